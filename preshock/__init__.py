@@ -1,0 +1,1 @@
+"""Preshock puts earthquake forecasting hypotheses to an honest forward test."""

@@ -1,0 +1,22 @@
+"""One event as a feed or a file states it."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+
+class Event(NamedTuple):
+    id: str
+    time: datetime
+    latitude: float
+    longitude: float  # -180 to 180
+    depth_km: float | None
+    magnitude: float | None
+    magnitude_type: str = ""
+    event_type: str = "earthquake"  # QuakeML's words; a source that names none means earthquake
+    aliases: tuple[str, ...] = ()  # other ids under which the provider has published it
+    deleted: bool = False  # the provider has withdrawn it
+
+    @property
+    def is_usable(self) -> bool:
+        """Only earthquakes with a magnitude enter the catalogue that models see."""
+        return not self.deleted and self.magnitude is not None and self.event_type == "earthquake"

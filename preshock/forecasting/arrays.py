@@ -1,0 +1,38 @@
+"""Array types, and the decimal year as it stands in settings and the ledger."""
+
+from datetime import date
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import AfterValidator, BeforeValidator, PlainSerializer
+
+from preshock.errors import InputError
+from preshock.times import from_year, parse_time, to_year, year_to_iso
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def _read_year(value: Any) -> Any:
+    try:
+        moment = parse_time(value) if isinstance(value, str) else value
+    except InputError as error:
+        raise ValueError(str(error)) from None
+    return to_year(moment) if isinstance(moment, date) else moment
+
+
+def _to_millisecond(year: float) -> float:
+    if not 2 <= year <= 9998:
+        raise ValueError(f"{year:g} is not a year between 2 and 9998")
+    return to_year(from_year(year))
+
+
+# A float in code and ISO 8601 text in JSON. Rounding makes the round trip exact.
+Year = Annotated[
+    float,
+    BeforeValidator(_read_year),
+    AfterValidator(_to_millisecond),
+    PlainSerializer(year_to_iso, when_used="json"),
+]

@@ -1,0 +1,102 @@
+"""What a model is given, and what it returns."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, TypeVar
+
+from pydantic import Field
+
+from preshock.forecasting.alarm import Alarm, AlarmState, Target
+from preshock.forecasting.arena import Arena
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.exhibits import Exhibit
+from preshock.forecasting.grid import CellMask
+from preshock.forecasting.rules import Rules
+from preshock.values import Frozen
+
+T = TypeVar("T")
+
+
+class ModelSettings(Frozen):
+    """Every field is sealed. Its description stands in the settings file and the manual."""
+
+    search_every_days: float = Field(
+        default=0, ge=0, description="Days between searches; 0 searches in every cycle"
+    )
+
+
+SettingsT = TypeVar("SettingsT", bound=ModelSettings)
+
+
+@dataclass(frozen=True)
+class Context:
+    """All that a model may know at the issue time."""
+
+    catalog: Catalog  # at all depths, and only what happened and was known before `issued_at`
+    issued_at: float
+    arena: Arena
+    history: tuple[AlarmState, ...] = ()  # this model's earlier alarms, oldest first
+    diagnose: bool = True  # False in null simulations: leave out exhibits
+    memo: dict[Hashable, Any] = field(default_factory=dict)
+
+    @property
+    def open_alarms(self) -> tuple[Alarm, ...]:
+        return tuple(state.alarm for state in self.history if state.status == "open")
+
+    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Lets models that see the same catalogue at the same moment share one search."""
+        if key not in self.memo:
+            self.memo[key] = compute()
+        return self.memo[key]
+
+
+class Blindness(Frozen):
+    """Where a model cannot look. It is scored there exactly as the baseline is."""
+
+    reason: str
+    everywhere: bool = False
+    below_magnitude: float | None = None  # for targets under this magnitude
+    cells: CellMask | None = None
+
+
+@dataclass(frozen=True)
+class Forecast:
+    summary: str  # one plain sentence on what the search found
+    alarms: tuple[Alarm, ...] = ()  # new ones only
+    # The highest quality of any alarm that today's data give, were no alarm open.
+    best_quality: float | None = None
+    supported: Mapping[str, bool] = field(default_factory=dict)  # by id of open alarm
+    blindness: Blindness | None = None
+    exhibits: tuple[Exhibit, ...] = ()
+
+    @classmethod
+    def none(cls, reason: str) -> "Forecast":
+        """The model can say nothing: too few shocks, or none that are complete."""
+        return cls(f"No forecast: {reason}.", blindness=Blindness(reason=reason, everywhere=True))
+
+
+class Model(ABC, Generic[SettingsT]):
+    """A hypothesis under test. It keeps no state but its settings."""
+
+    title: ClassVar[str]
+    citation: ClassVar[str]
+    version: ClassVar[str]  # raise it whenever the same input can give another forecast
+    settings_type: ClassVar[type[ModelSettings]] = ModelSettings
+
+    def __init__(self, settings: SettingsT) -> None:
+        self.settings = settings
+
+    @abstractmethod
+    def forecast(self, context: Context) -> Forecast: ...
+
+    def explain(self, context: Context, alarm: Alarm) -> tuple[Exhibit, ...]:
+        """Figures of why an alarm was raised, given the context that raised it."""
+        return ()
+
+    def rules(self, arena: Arena) -> Rules:
+        return Rules.common(arena)
+
+    def own_targets(self, catalog: Catalog, arena: Arena, now: float) -> tuple[Target, ...] | None:
+        """Targets in time order, if the hypothesis defines its own; None for the common rule."""
+        return None

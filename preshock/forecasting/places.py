@@ -1,0 +1,149 @@
+"""Where an alarm expects its earthquake: a window on the map, with a density truncated to it."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+from pydantic import AfterValidator, Field
+
+from preshock.forecasting.arrays import Bools, Floats
+from preshock.forecasting.geometry import (
+    cap_area_km2,
+    distance_km,
+    from_plane,
+    to_plane,
+    wrap_longitude,
+)
+from preshock.forecasting.region import Region
+from preshock.values import Frozen
+
+# Rounded to ten metres, so that another processor's last bits do not reach the ledger.
+Latitude = Annotated[float, Field(ge=-90, le=90), AfterValidator(lambda value: round(value, 4))]
+Longitude = Annotated[float, AfterValidator(lambda value: round(float(wrap_longitude(value)), 4))]
+
+Samples = tuple[Floats, Floats, Floats]  # latitude, longitude, and the km² each point stands for
+_RINGS, _SPOKES = 80, 180
+_OUTLINE = np.linspace(0, 2 * np.pi, 121)
+
+
+def _unit_disc() -> Samples:
+    radius = (np.arange(_RINGS)[:, None] + 0.5) / _RINGS
+    # Each ring is turned by the golden ratio, so that a straight border cuts no spoke lengthwise.
+    angle = 2 * np.pi * (np.arange(_SPOKES) + 0.618034 * np.arange(_RINGS)[:, None]) / _SPOKES
+    area = np.broadcast_to(2 * np.pi * radius / (_RINGS * _SPOKES), angle.shape)
+    return (radius * np.sin(angle)).ravel(), (radius * np.cos(angle)).ravel(), area.ravel()
+
+
+def _truncated_gaussian(sigmas: Floats, limit: float) -> Floats:
+    return np.exp(-(sigmas**2) / 2) / (2 * np.pi * -np.expm1(-(limit**2) / 2))
+
+
+class Circle(Frozen):
+    """Gaussian about the centre, or uniform where `sigma_km` is None."""
+
+    shape: Literal["circle"] = "circle"
+    latitude: Latitude
+    longitude: Longitude
+    radius_km: float = Field(gt=0)
+    sigma_km: float | None = Field(default=None, gt=0)
+
+    def contains(self, latitude: ArrayLike, longitude: ArrayLike) -> Bools:
+        return distance_km(self.latitude, self.longitude, latitude, longitude) <= self.radius_km
+
+    def density(self, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+        """Per km²."""
+        distance = distance_km(self.latitude, self.longitude, latitude, longitude)
+        if self.sigma_km is None:
+            return (distance <= self.radius_km) / cap_area_km2(self.radius_km)
+        bell = _truncated_gaussian(distance / self.sigma_km, self.radius_km / self.sigma_km)
+        return (distance <= self.radius_km) * bell / self.sigma_km**2
+
+    def outline(self) -> tuple[Floats, Floats]:
+        return self._from_disc(np.sin(_OUTLINE), np.cos(_OUTLINE))
+
+    def samples(self) -> Samples:
+        x, y, area = _unit_disc()
+        return *self._from_disc(x, y), area * cap_area_km2(self.radius_km) / np.pi
+
+    def _from_disc(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        return from_plane(self.latitude, self.longitude, x * self.radius_km, y * self.radius_km)
+
+
+class Ellipse(Frozen):
+    """A bivariate normal, cut at the contour that reaches `sigmas` deviations along each axis."""
+
+    shape: Literal["ellipse"] = "ellipse"
+    latitude: Latitude
+    longitude: Longitude
+    sigma_east_km: float = Field(gt=0)
+    sigma_north_km: float = Field(gt=0)
+    correlation: float = Field(gt=-1, lt=1)
+    sigmas: float = Field(gt=0)
+
+    def contains(self, latitude: ArrayLike, longitude: ArrayLike) -> Bools:
+        return self._deviations(latitude, longitude) <= self.sigmas
+
+    def density(self, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+        deviations = self._deviations(latitude, longitude)
+        bell = _truncated_gaussian(deviations, self.sigmas) / self._unit_area_km2
+        return (deviations <= self.sigmas) * bell
+
+    def outline(self) -> tuple[Floats, Floats]:
+        return self._from_disc(np.sin(_OUTLINE), np.cos(_OUTLINE))
+
+    def samples(self) -> Samples:
+        x, y, area = _unit_disc()
+        return *self._from_disc(x, y), area * self.sigmas**2 * self._unit_area_km2
+
+    @property
+    def _unit_area_km2(self) -> float:
+        return self.sigma_east_km * self.sigma_north_km * (1 - self.correlation**2) ** 0.5
+
+    def _deviations(self, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+        east, north = to_plane(self.latitude, self.longitude, latitude, longitude)
+        x, y = east / self.sigma_east_km, north / self.sigma_north_km
+        return np.hypot(x, (y - self.correlation * x) / np.sqrt(1 - self.correlation**2))
+
+    def _from_disc(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        sheared = self.correlation * x + np.sqrt(1 - self.correlation**2) * y
+        east, north = x * self.sigma_east_km, sheared * self.sigma_north_km
+        return from_plane(self.latitude, self.longitude, self.sigmas * east, self.sigmas * north)
+
+
+class Area(Frozen):
+    """Uniform over a polygon."""
+
+    shape: Literal["area"] = "area"
+    region: Region
+
+    @property
+    def latitude(self) -> float:
+        return round(self.region.shape.centroid.y, 4)
+
+    @property
+    def longitude(self) -> float:
+        return round(float(wrap_longitude(self.region.shape.centroid.x)), 4)
+
+    def contains(self, latitude: ArrayLike, longitude: ArrayLike) -> Bools:
+        return self.region.contains(latitude, longitude)
+
+    def density(self, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+        return self.contains(latitude, longitude) / self.region.area_km2
+
+    def outline(self) -> tuple[Floats, Floats]:
+        longitude, latitude = shapely.get_coordinates(self.region.shape).T
+        return latitude, longitude
+
+    def samples(self) -> Samples:
+        south, north, west, east = self.region.bounds
+        share = (np.arange(_SPOKES) + 0.5) / _SPOKES
+        latitude, longitude = np.meshgrid(
+            south + share * (north - south), west + share * (east - west)
+        )
+        inside = self.contains(latitude, longitude)
+        area = np.cos(np.radians(latitude[inside]))
+        return latitude[inside], longitude[inside], area * self.region.area_km2 / area.sum()
+
+
+Place = Annotated[Circle | Ellipse | Area, Field(discriminator="shape")]

@@ -1,0 +1,31 @@
+"""Published scaling relations, and how compatible a solution is with them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import erfc
+
+from preshock.forecasting.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Relation:
+    """y = intercept + Σ slope · x, with scatter σ."""
+
+    intercept: float
+    slopes: tuple[float, ...]
+    sigma: float
+    citation: str
+
+    def __call__(self, *x: ArrayLike) -> Floats:
+        terms = (slope * np.asarray(value) for slope, value in zip(self.slopes, x, strict=True))
+        return sum(terms, np.asarray(self.intercept, dtype=np.float64))
+
+    def invert(self, y: ArrayLike, *others: ArrayLike) -> Floats:
+        """The first x, given y and the other x."""
+        return (np.asarray(y) - self(0.0, *others)) / self.slopes[0]
+
+    def probability(self, y: ArrayLike, *x: ArrayLike) -> Floats:
+        """The chance of a residual at least this large. Compatibility P is a mean of these."""
+        return erfc(np.abs(np.asarray(y) - self(*x)) / (self.sigma * np.sqrt(2)))

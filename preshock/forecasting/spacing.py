@@ -1,0 +1,36 @@
+"""Keeping one model's alarms apart."""
+
+from collections.abc import Iterable, Sequence
+
+from preshock.forecasting.alarm import Alarm
+from preshock.forecasting.geometry import distance_km
+
+
+def _apart_km(one: Alarm, other: Alarm) -> float:
+    a, b = one.place, other.place
+    return float(distance_km(a.latitude, a.longitude, b.latitude, b.longitude))
+
+
+def take_apart(
+    ranked: Iterable[Alarm], open_alarms: Sequence[Alarm], spacing_km: float
+) -> tuple[Alarm, ...]:
+    """Take candidates greedily, best first, none within `spacing_km` of one taken or open."""
+    taken: list[Alarm] = []
+    for candidate in ranked:
+        if all(_apart_km(candidate, other) >= spacing_km for other in (*open_alarms, *taken)):
+            taken.append(candidate)
+    return tuple(taken)
+
+
+def still_supported(candidates: Sequence[Alarm], open_alarms: Sequence[Alarm]) -> dict[str, bool]:
+    """Supported means that a candidate is centred in the alarm and overlaps its other windows."""
+    return {
+        alarm.id: any(
+            alarm.place.contains(candidate.place.latitude, candidate.place.longitude)
+            and (alarm.magnitude.bins() & candidate.magnitude.bins()).any()
+            and candidate.time.start < alarm.time.end
+            and alarm.time.start < candidate.time.end
+            for candidate in candidates
+        )
+        for alarm in open_alarms
+    }

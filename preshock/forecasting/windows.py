@@ -1,0 +1,128 @@
+"""When, and how large: an alarm's windows in time and magnitude, with truncated densities."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field, model_validator
+from scipy.special import ndtr
+
+from preshock.forecasting.arrays import Bools, Floats, Year
+from preshock.forecasting.magnitudes import BIN_CENTRES, BIN_WIDTH, at_least, bin_of
+from preshock.values import Frozen
+
+_SHORTEST = 1e-6  # years; a window of under half a minute has ended
+
+
+class MagnitudeWindow(Frozen):
+    """Gaussian about the middle, or uniform where `sigma` is None.
+
+    It holds the 0.1 bins whose centres lie between `low` and `high`.
+    """
+
+    low: float
+    high: float
+    sigma: float | None = Field(default=None, gt=0)
+
+    @classmethod
+    def around(
+        cls, centre: float, half_width: float, sigma: float | None = None
+    ) -> "MagnitudeWindow":
+        """Gaussian, with σ half the half-width unless given."""
+        return cls(
+            low=round(float(centre - half_width), 3),
+            high=round(float(centre + half_width), 3),
+            sigma=round(float(sigma or half_width / 2), 4),
+        )
+
+    @model_validator(mode="after")
+    def _holds_a_bin(self) -> "MagnitudeWindow":
+        if not self.bins().any():
+            raise ValueError(f"magnitudes {self.low} to {self.high} hold no multiple of 0.1")
+        return self
+
+    @property
+    def centre(self) -> float:
+        return (self.low + self.high) / 2
+
+    def bins(self) -> Bools:
+        return at_least(BIN_CENTRES, self.low) & at_least(self.high, BIN_CENTRES)
+
+    def contains(self, magnitude: ArrayLike) -> Bools:
+        return self.bins()[bin_of(magnitude)]
+
+    def masses(self) -> Floats:
+        """The probability of each bin."""
+        mass = self.bins().astype(np.float64)
+        if self.sigma is not None:
+            z, half_bin = (BIN_CENTRES - self.centre) / self.sigma, BIN_WIDTH / 2 / self.sigma
+            mass *= ndtr(z + half_bin) - ndtr(z - half_bin)
+        return mass / mass.sum()
+
+
+class TimeWindow(Frozen):
+    """Uniform; or Gaussian about `centre`; or, given `origin`, lognormal in the time since then.
+
+    For a lognormal window `centre` is the median and `sigma` is in log10 units; else in years.
+    """
+
+    start: Year
+    end: Year
+    centre: Year | None = None
+    sigma: float | None = Field(default=None, gt=0)
+    origin: Year | None = None
+
+    @classmethod
+    def gaussian(cls, centre: float, half_width: float, issued_at: float) -> "TimeWindow | None":
+        """σ is half the half-width. None where the window has ended by the issue time."""
+        if centre + half_width <= issued_at + _SHORTEST:
+            return None
+        start = max(centre - half_width, issued_at)
+        return cls(start=start, end=centre + half_width, centre=centre, sigma=half_width / 2)
+
+    @classmethod
+    def lognormal(
+        cls, origin: float, median_years: float, sigma: float, sigmas: float, issued_at: float
+    ) -> "TimeWindow | None":
+        """± `sigmas` σ in log10. None where the window has ended by the issue time."""
+        factor = 10 ** (sigmas * sigma)
+        start, end = origin + median_years / factor, min(origin + median_years * factor, 9000.0)
+        if end <= issued_at + _SHORTEST:
+            return None
+        centre = origin + median_years
+        return cls(start=max(start, issued_at), end=end, centre=centre, sigma=sigma, origin=origin)
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> "TimeWindow":
+        if self.start >= self.end:
+            raise ValueError("a time window must end after it starts")
+        if (self.centre is None) != (self.sigma is None):
+            raise ValueError("a time window needs both centre and sigma, or neither")
+        return self
+
+    def contains(self, time: float) -> bool:
+        return self.start <= time <= self.end
+
+    def cdf(self, time: ArrayLike) -> Floats:
+        first, last = self._untruncated_cdf([self.start, self.end])
+        return (self._untruncated_cdf(np.clip(time, self.start, self.end)) - first) / (last - first)
+
+    def density(self, time: float) -> float:
+        """Per year."""
+        if not self.contains(time):
+            return 0.0
+        first, last = self._untruncated_cdf([self.start, self.end])
+        if self.sigma is None:
+            return float(1 / (last - first))
+        stretch = 1.0 if self.origin is None else (time - self.origin) * math.log(10)
+        bell = np.exp(-(self._deviations(time) ** 2) / 2) / math.sqrt(2 * math.pi)
+        return float(bell / (self.sigma * stretch * (last - first)))
+
+    def _untruncated_cdf(self, time: ArrayLike) -> Floats:
+        return np.asarray(time) if self.sigma is None else ndtr(self._deviations(time))
+
+    def _deviations(self, time: ArrayLike) -> Floats:
+        assert self.centre is not None and self.sigma is not None
+        if self.origin is None:
+            return (np.asarray(time) - self.centre) / self.sigma
+        return np.log10((np.asarray(time) - self.origin) / (self.centre - self.origin)) / self.sigma

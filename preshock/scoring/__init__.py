@@ -1,0 +1,1 @@
+"""The referee: targets, baseline, likelihood ratio and significance. Pure."""

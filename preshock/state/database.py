@@ -1,0 +1,100 @@
+"""Opening the SQLite file, and bringing its schema up to date."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from sqlite_utils import Database, Migrations
+
+from preshock.errors import PreshockError
+
+__all__ = ["Database", "StorageError", "get_note", "open_database", "set_note", "transaction"]
+
+BUSY_SECONDS = 30.0
+
+
+class StorageError(PreshockError):
+    """The database could not be read or written. The transaction under way was undone."""
+
+
+def _scripts() -> list[tuple[int, str, str]]:
+    """Version, name and SQL of each migration. A released one is never edited."""
+    found = [f for f in (files(__package__) / "migrations").iterdir() if f.name.endswith(".sql")]
+    return sorted(
+        (int(f.name[:4]), f.name.removesuffix(".sql"), f.read_text("utf-8")) for f in found
+    )
+
+
+def _migrate(db: Database, path: Path) -> None:
+    scripts = _scripts()
+    stored, newest = db.execute("pragma user_version").fetchone()[0], scripts[-1][0]
+    if stored > newest:
+        raise StorageError(
+            f"{path} has schema version {stored}, and this Preshock knows only {newest}; upgrade it"
+        )
+    if stored == newest:
+        return
+    db.enable_wal()
+    migrations = Migrations("preshock")
+    for version, name, sql in scripts:
+        script = f"{sql}\npragma user_version = {version};"
+        migrations(name=name)(lambda db, script=script: db.executescript(script))
+    with transaction(db):
+        migrations.apply(db)
+
+
+def _explain(error: sqlite3.Error, path: Path) -> StorageError:
+    code = getattr(error, "sqlite_errorname", "")
+    if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+        return StorageError(f"{path} is locked by another program; nothing was lost")
+    if code == "SQLITE_FULL":
+        return StorageError(f"the disk that holds {path} is full; nothing was lost")
+    if code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+        return StorageError(f"{path} is damaged or no database ({error}); restore a backup")
+    return StorageError(f"cannot use {path}: {error}")
+
+
+@contextmanager
+def open_database(path: Path, busy_seconds: float = BUSY_SECONDS) -> Iterator[Database]:
+    """One connection, for one thread. SQLite's errors leave the block as `StorageError`."""
+    try:
+        connection = sqlite3.connect(path, timeout=busy_seconds)
+        try:
+            db = Database(connection, execute_plugins=False)
+            db.execute("pragma synchronous = full")
+            _migrate(db, path)
+            yield db
+        finally:
+            connection.close()
+    except sqlite3.Error as error:
+        raise _explain(error, path) from error
+
+
+@contextmanager
+def transaction(db: Database) -> Iterator[None]:
+    """All or nothing. It takes the write lock at once, so what it reads stays true; it nests."""
+    if db.conn.in_transaction:
+        with db.atomic():
+            yield
+        return
+    db.conn.execute("begin immediate")
+    try:
+        yield
+    except BaseException:
+        db.conn.rollback()
+        raise
+    db.conn.commit()
+
+
+def get_note(db: Database, key: str) -> Any:
+    """Working state that is no part of the record, such as a cursor. None if never set."""
+    row = db.execute("select value from notes where key = ?", [key]).fetchone()
+    return None if row is None else json.loads(row[0])
+
+
+def set_note(db: Database, key: str, value: Any) -> None:
+    db.execute("insert or replace into notes values (?, ?)", [key, json.dumps(value)])

@@ -1,0 +1,54 @@
+"""UTC instants, and the decimal years that the science runs on.
+
+A decimal year is 1970 plus the time since 1970-01-01 in years of 365.25 days. The scale is
+uniform, so 1 January falls within half a day of a whole number between 1901 and 2099.
+"""
+
+from datetime import UTC, date, datetime, timedelta
+
+from preshock.errors import InputError
+
+DAYS_PER_YEAR = 365.25
+DAY = 1 / DAYS_PER_YEAR
+SECONDS_PER_YEAR = DAYS_PER_YEAR * 86400
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def as_utc(moment: datetime | date) -> datetime:
+    """A date is its midnight, and a time with no zone is UTC."""
+    if not isinstance(moment, datetime):
+        return datetime(moment.year, moment.month, moment.day, tzinfo=UTC)
+    return moment.replace(tzinfo=UTC) if moment.tzinfo is None else moment.astimezone(UTC)
+
+
+def to_year(moment: datetime | date) -> float:
+    return 1970 + (as_utc(moment) - EPOCH).total_seconds() / SECONDS_PER_YEAR
+
+
+def from_year(year: float) -> datetime:
+    """The instant to the millisecond; a float year resolves only some microseconds."""
+    return EPOCH + timedelta(milliseconds=round((year - 1970) * SECONDS_PER_YEAR * 1000))
+
+
+def to_iso(moment: datetime) -> str:
+    """Fixed width, so that text order is time order."""
+    return as_utc(moment).replace(tzinfo=None).isoformat(timespec="microseconds") + "Z"
+
+
+def year_to_iso(year: float) -> str:
+    return from_year(year).replace(tzinfo=None).isoformat(timespec="milliseconds") + "Z"
+
+
+def year_to_date(year: float) -> str:
+    return from_year(year).date().isoformat()
+
+
+def parse_time(text: str) -> datetime:
+    """An ISO 8601 date or time, or a bare year, which means its 1 January."""
+    text = text.strip()
+    try:
+        return as_utc(datetime.fromisoformat(f"{text}-01-01" if len(text) == 4 else text))
+    except ValueError:
+        raise InputError(
+            f"{text!r} is not a date or time; write it as 2024-01-31 or 2024-01-31T12:00:00Z"
+        ) from None

@@ -1,0 +1,41 @@
+"""Fixtures for the whole suite."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Real catalogues and captured replies, which may not be redistributed."""
+    if not (SHARED / "catalogs").is_dir():
+        pytest.skip("the real catalogues and feed samples are not beside this checkout")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def preshock():
+    """Runs the real command, and checks its exit code unless `expect` is None."""
+
+    def run(*arguments, expect=0, env=None, cwd=None):
+        done = subprocess.run(
+            [sys.executable, "-m", "preshock", *map(str, arguments)],
+            capture_output=True,
+            text=True,
+            env=os.environ | (env or {}),
+            cwd=cwd,
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        assert expect is None or done.returncode == expect, done.stdout + done.stderr
+        return done
+
+    return run
