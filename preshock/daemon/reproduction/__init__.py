@@ -1,0 +1,1 @@
+"""Our numbers beside those that the papers print. Each module but `check` has CHECKS."""
