@@ -1,0 +1,1 @@
+"""The catalogue workshop of Tzanis and Vallianatos 2003, section 2."""
