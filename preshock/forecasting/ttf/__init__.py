@@ -1,0 +1,1 @@
+"""Time to failure and stress lobes (Tzanis and Vallianatos 2003)."""

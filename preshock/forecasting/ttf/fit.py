@@ -1,0 +1,70 @@
+"""The free time-to-failure fit of one sequence, and its running forecast."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from preshock.forecasting.arrays import Floats
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.strain import StrainFit, benioff_strain, fit_strain
+from preshock.forecasting.ttf.kernels import power_table, solve
+from preshock.forecasting.ttf.settings import TtfSettings
+from preshock.times import DAY
+
+_STRAIN_CONSTANT = 2.4  # equation 5b; it cancels in the magnitude
+_LEADS, _EXPONENTS = 12, 16
+
+
+def strain_of(shocks: Catalog) -> Floats:
+    return benioff_strain(shocks.magnitude, _STRAIN_CONSTANT)
+
+
+def failure_magnitude(remaining: ArrayLike, exponent: ArrayLike) -> Floats:
+    """Equation 7, from K less the strain so far. NaN if none remains, or the strain decelerates."""
+    meaningful = (np.asarray(remaining) > 0) & (np.asarray(exponent) < 1)
+    return (np.log10(np.where(meaningful, remaining, np.nan)) - _STRAIN_CONSTANT) / 0.75
+
+
+def coarse_grid(settings: TtfSettings) -> tuple[Floats, Floats]:
+    """The ln(lead) and exponents that a fit starts from. Their ends are its limits."""
+    leads = np.log([settings.min_lead_days * DAY, settings.max_lead_years])
+    exponents = np.linspace(*np.sqrt([settings.min_exponent, settings.max_exponent]), _EXPONENTS)
+    return np.linspace(leads[0], leads[1], _LEADS), (exponents**2).round(12)
+
+
+@dataclass(frozen=True)
+class FailureFit:
+    curve: StrainFit  # its a and b are the paper's K and A
+    magnitude: float | None
+    until: float
+
+
+def fit_failure(shocks: Catalog, until: float, settings: TtfSettings) -> FailureFit | None:
+    """Fit K, A, tc and the exponent to the shocks before `until`. None if they are too few."""
+    shocks = shocks.before(until)
+    if len(shocks) < settings.min_shocks or shocks.time[0] == shocks.time[-1]:
+        return None
+    ages, cumulative = until - shocks.time, np.cumsum(strain_of(shocks))
+    loads = cumulative - cumulative.mean()
+    loads /= np.sqrt(np.sum(loads**2))
+    grid = coarse_grid(settings)
+    _, log_lead, exponent, _ = solve(
+        ages, np.ones(len(ages)), loads, power_table(ages, *grid), *grid
+    )
+    if np.isnan(exponent):
+        return None
+    curve = fit_strain(shocks.time, cumulative, until + float(np.exp(log_lead)), exponent)
+    if curve is None:
+        return None
+    magnitude = float(failure_magnitude(curve.a - cumulative[-1], exponent))
+    return FailureFit(curve, None if np.isnan(magnitude) else magnitude, until)
+
+
+def running_forecast(
+    shocks: Catalog, cutoffs: Iterable[float], settings: TtfSettings
+) -> list[FailureFit]:
+    """The fit as it would have been at each date that has enough shocks before it."""
+    fits = (fit_failure(shocks, float(cutoff), settings) for cutoff in cutoffs)
+    return [fit for fit in fits if fit is not None]

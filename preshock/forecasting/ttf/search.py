@@ -1,0 +1,119 @@
+"""The circle of least curvature at every node: the paper's four maps."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numba
+import numpy as np
+
+from preshock.errors import InputError
+from preshock.forecasting.arrays import Bools, Floats
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.geometry import EARTH_RADIUS_KM, unit_vectors
+from preshock.forecasting.grid import Grid
+from preshock.forecasting.region import Region
+from preshock.forecasting.ttf.fit import coarse_grid, failure_magnitude, strain_of
+from preshock.forecasting.ttf.kernels import COLUMNS, power_table, search_nodes
+from preshock.forecasting.ttf.settings import TtfSettings
+from preshock.times import DAY
+
+MAX_CIRCLES = 20_000_000  # the default Aegean search has 133,000
+MAX_SHOCKS = 500_000
+_RULE_SIZE = 64
+_NODES_PER_TASK = 256
+
+
+@dataclass(frozen=True)
+class FailureMaps:
+    """One value for each cell of the grid; NaN where no circle was fitted."""
+
+    grid: Grid
+    until: float
+    searched: Bools
+    radius_km: Floats
+    n: Floats
+    curvature: Floats
+    exponent: Floats
+    tc: Floats
+    magnitude: Floats  # also NaN where the strain decelerates, or has already passed K
+
+    @property
+    def fitted(self) -> Bools:
+        return np.isfinite(self.curvature)
+
+
+def short_rule(ages: Floats, offset: float) -> tuple[Floats, Floats]:
+    """Chebyshev points in ln(age + offset), oldest first, and each shock's Lagrange weights.
+
+    Every power that a fit can try is smooth in that variable, so its values at these few ages
+    give its sum over any number of shocks, to rounding.
+    """
+    low, high = np.log(offset), np.log(ages.max() + offset)
+    angles = np.pi * (np.arange(_RULE_SIZE) + 0.5) / _RULE_SIZE
+    points = low + (high - low) * (1 + np.cos(angles)) / 2
+    gaps = np.log(ages + offset)[:, None] - points
+    gaps[gaps == 0] = 1e-100
+    basis = (-1.0) ** np.arange(_RULE_SIZE) * np.sin(angles) / gaps
+    return np.exp(points) - offset, basis / basis.sum(axis=1, keepdims=True)
+
+
+def fit_circles(
+    shocks: Catalog, latitude: Floats, longitude: Floats, until: float, settings: TtfSettings
+) -> Floats:
+    """A row of `kernels.COLUMNS` for each centre. All the shocks precede `until`."""
+    if len(shocks) < settings.min_shocks or not len(latitude):
+        return np.full((len(latitude), len(COLUMNS)), np.nan)
+    ages, grid = until - shocks.time, coarse_grid(settings)
+    rule_ages, basis = short_rule(ages, settings.min_lead_days * DAY)
+    shared = (
+        unit_vectors(shocks.latitude, shocks.longitude),
+        ages,
+        strain_of(shocks),
+        (2 * np.sin(settings.radii_km() / (2 * EARTH_RADIUS_KM))) ** 2,
+        settings.min_shocks,
+        rule_ages,
+        basis,
+        power_table(rule_ages, *grid),
+        *grid,
+    )
+    nodes = unit_vectors(latitude, longitude)
+    tasks = [nodes[at : at + _NODES_PER_TASK] for at in range(0, len(nodes), _NODES_PER_TASK)]
+    # Threads rather than a parallel kernel, which takes much longer to compile.
+    with ThreadPoolExecutor(numba.get_num_threads()) as pool:
+        return np.concatenate(list(pool.map(lambda task: search_nodes(task, *shared), tasks)))
+
+
+def search(shocks: Catalog, region: Region, until: float, settings: TtfSettings) -> FailureMaps:
+    """Fit every circle to the shocks before `until`, which the caller has made complete."""
+    shocks, radii_km = shocks.before(until), settings.radii_km()
+    grid = Grid.nodes_over(region, settings.node_spacing_degrees)
+    _refuse_too_large(grid.size * len(radii_km), len(shocks))
+    latitude, longitude = grid.centres()
+    searched = region.contains(latitude, longitude)
+    found = np.full((grid.size, len(COLUMNS)), np.nan)
+    found[searched] = fit_circles(shocks, latitude[searched], longitude[searched], until, settings)
+    radius, n, curvature, lead, exponent, remaining = found.T
+    return FailureMaps(
+        grid=grid,
+        until=until,
+        searched=searched,
+        radius_km=settings.min_radius_km + radius * settings.radius_step_km,
+        n=n,
+        curvature=curvature,
+        exponent=exponent,
+        tc=until + lead,
+        magnitude=failure_magnitude(remaining, exponent),
+    )
+
+
+def _refuse_too_large(circles: int, shocks: int) -> None:
+    if circles > MAX_CIRCLES:
+        raise InputError(
+            f"the ttf search would fit {circles:,} circles, and the limit is {MAX_CIRCLES:,}; "
+            "raise node_spacing_degrees or radius_step_km"
+        )
+    if shocks > MAX_SHOCKS:
+        raise InputError(
+            f"the ttf search would use {shocks:,} shocks, and the limit is {MAX_SHOCKS:,}; "
+            "raise min_magnitude"
+        )
