@@ -1,0 +1,1 @@
+"""Precursory swarms (Evison and Rhoades 2000)."""

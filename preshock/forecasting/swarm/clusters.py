@@ -1,0 +1,153 @@
+"""Clusters of swarms, the windows that they give, and what the catalogue says became of them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from preshock.forecasting.alarm import Target
+from preshock.forecasting.arrays import Floats
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.geometry import Point, mean_point, to_plane
+from preshock.forecasting.places import Ellipse
+from preshock.forecasting.relations import Relation
+from preshock.forecasting.swarm import relations
+from preshock.forecasting.swarm.hulls import hull_of, overlap
+from preshock.forecasting.swarm.recognition import MultipleEvent
+from preshock.forecasting.swarm.settings import SwarmSettings
+from preshock.forecasting.windows import MagnitudeWindow, TimeWindow
+from preshock.times import DAY
+
+_MAX_CORRELATION = 0.999  # epicentres on one line would give no density
+
+
+@dataclass(frozen=True, eq=False)
+class Cluster:
+    """One or more swarms, in the order in which they closed."""
+
+    swarms: tuple[MultipleEvent, ...]
+    settings: SwarmSettings
+
+    @property
+    def formed_at(self) -> float:
+        return self.swarms[-1].closes_at
+
+    @cached_property
+    def shocks(self) -> Catalog:
+        rows = np.sort(np.concatenate([swarm.rows for swarm in self.swarms]))
+        return self.swarms[0].catalog.take(rows)
+
+    @cached_property
+    def hull(self) -> shapely.Geometry:
+        return hull_of(self.shocks.latitude, self.shocks.longitude)
+
+    @cached_property
+    def mp(self) -> float:
+        return round(float(np.sort(self.shocks.magnitude)[-3:].mean()), 4)
+
+    @cached_property
+    def date(self) -> float:
+        return float(self._weights @ self.shocks.time)
+
+    @cached_property
+    def centre(self) -> Point:
+        return mean_point(self.shocks.latitude, self.shocks.longitude, self._weights)
+
+    @cached_property
+    def spread(self) -> tuple[float, float, float]:
+        """Standard deviations east and north in km, and their correlation."""
+        offsets = np.array(to_plane(*self.centre, self.shocks.latitude, self.shocks.longitude))
+        (xx, xy), (_, yy) = ((offsets * self._weights) @ offsets.T).tolist()
+        correlation = max(-_MAX_CORRELATION, min(xy / math.sqrt(xx * yy), _MAX_CORRELATION))
+        return math.sqrt(xx), math.sqrt(yy), correlation
+
+    @cached_property
+    def place(self) -> Ellipse:
+        east_km, north_km, correlation = self.spread
+        return Ellipse(
+            latitude=self.centre[0],
+            longitude=self.centre[1],
+            sigma_east_km=round(relations.location_sigma_km(east_km), 2),
+            sigma_north_km=round(relations.location_sigma_km(north_km), 2),
+            correlation=round(correlation, 4),
+            sigmas=self.settings.window_sigmas,
+        )
+
+    @cached_property
+    def magnitude(self) -> MagnitudeWindow:
+        sigma = self.settings.magnitude_sigma
+        centre = float(relations.PRINCIPAL_MAGNITUDE(self.mp))
+        return MagnitudeWindow.around(centre, self.settings.window_sigmas * sigma, sigma)
+
+    @cached_property
+    def time(self) -> TimeWindow | None:
+        """The principal mainshock's window, had it been issued when the last swarm closed."""
+        return principal_time(self.date, self.mp, self.formed_at, self.settings)
+
+    @cached_property
+    def _weights(self) -> Floats:
+        magnitude = self.shocks.magnitude
+        weights = magnitude if self.settings.weights == "magnitude" else np.ones_like(magnitude)
+        return weights / weights.sum()
+
+    def principal(self, mainshocks: Sequence[Target]) -> Target | None:
+        """The first mainshock that its window holds."""
+        for shock in mainshocks:
+            if (
+                self.time is not None
+                and self.time.contains(shock.time)
+                and self.magnitude.contains(shock.magnitude)
+                and self.place.contains(shock.latitude, shock.longitude)
+            ):
+                return shock
+        return None
+
+
+def principal_time(
+    date: float, mp: float, issued_at: float, settings: SwarmSettings
+) -> TimeWindow | None:
+    relation, sigma = relations.LOG_PRINCIPAL_DAYS, settings.time_sigma
+    return TimeWindow.lognormal(
+        date, _years(relation, mp), sigma, settings.window_sigmas, issued_at
+    )
+
+
+def secondary_time(
+    date: float, mp: float, issued_at: float, settings: SwarmSettings
+) -> TimeWindow | None:
+    relation, sigma = relations.LOG_SECONDARY_DAYS, settings.secondary_time_sigma
+    return TimeWindow.lognormal(
+        date, _years(relation, mp), sigma, settings.window_sigmas, issued_at
+    )
+
+
+def _years(log_days: Relation, mp: float) -> float:
+    return 10 ** float(log_days(mp)) * DAY
+
+
+def gather(
+    swarms: Sequence[Cluster], mainshocks: Sequence[Target], settings: SwarmSettings
+) -> list[tuple[Cluster, Target | None]]:
+    """The clusters of an observer who never slept, each with its principal mainshock if it had one.
+
+    `swarms` are clusters of one closed swarm each. A cluster that a later one took in is left out.
+    """
+    standing: list[tuple[Cluster, Target | None]] = []
+    for cluster in sorted(swarms, key=lambda swarm: swarm.formed_at):
+        joined = [
+            earlier
+            for earlier, principal in standing
+            if settings.join_clusters
+            and earlier.time is not None
+            and cluster.formed_at <= (earlier.time.end if principal is None else principal.time)
+            and overlap(earlier.hull, cluster.hull)
+        ]
+        if joined:
+            members = [swarm for part in (*joined, cluster) for swarm in part.swarms]
+            cluster = Cluster(tuple(sorted(members, key=lambda swarm: swarm.closes_at)), settings)
+            standing = [pair for pair in standing if pair[0] not in joined]
+        standing.append((cluster, cluster.principal(mainshocks)))
+    return standing

@@ -1,0 +1,127 @@
+"""Multiple events, and their three kinds (section 2.1 of the paper)."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import shapely
+
+from preshock.forecasting.alarm import Target
+from preshock.forecasting.arrays import Floats, Ints
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.completeness import Completeness
+from preshock.forecasting.geometry import to_plane
+from preshock.forecasting.magnitudes import BIN_WIDTH, TOLERANCE, at_least
+from preshock.forecasting.swarm import relations
+from preshock.forecasting.swarm.hulls import hull_of
+from preshock.forecasting.swarm.linking import TIME_TOLERANCE, link
+from preshock.forecasting.swarm.settings import SwarmSettings
+from preshock.times import DAY
+
+Kind = Literal["swarm", "multiplet", "mainshock"]
+
+
+@dataclass(frozen=True, eq=False)
+class MultipleEvent:
+    kind: Kind
+    start: float
+    end: float
+    closes_at: float  # if no shock joins it before then
+    m1: float
+    m3: float
+    mp: float  # the mean of the three largest magnitudes
+    area_km2: float
+    catalog: Catalog = field(repr=False)
+    rows: Ints = field(repr=False)
+
+    @cached_property
+    def shocks(self) -> Catalog:
+        return self.catalog.take(self.rows)
+
+    @cached_property
+    def hull(self) -> shapely.Geometry:
+        return hull_of(self.catalog.latitude[self.rows], self.catalog.longitude[self.rows])
+
+    def is_closed(self, now: float) -> bool:
+        return now >= self.closes_at - TIME_TOLERANCE
+
+    def counts(self, settings: SwarmSettings) -> bool:
+        """Whether it is within the magnitude limits of surveillance."""
+        if self.kind == "mainshock":
+            return self.m1 >= relations.MAINSHOCK_MAGNITUDE - BIN_WIDTH / 2 - TOLERANCE
+        return self.mp >= settings.min_swarm_magnitude - TOLERANCE
+
+    def largest(self, now: float) -> Target:
+        """The earliest of its largest shocks."""
+        row = self.rows[np.argmax(self.catalog.magnitude[self.rows])]
+        return Target(
+            id=str(self.catalog.id[row]),
+            time=float(self.catalog.time[row]),
+            latitude=float(self.catalog.latitude[row]),
+            longitude=float(self.catalog.longitude[row]),
+            magnitude=self.m1,
+            settled=self.is_closed(now),
+        )
+
+
+def classify(m1_minus_m3: float, mp: float, area_km2: float) -> Kind:
+    if m1_minus_m3 >= relations.MAINSHOCK_GAP - TOLERANCE:
+        return "mainshock"
+    return "swarm" if area_km2 >= 10 ** float(relations.LOG_SWARM_AREA(mp)) else "multiplet"
+
+
+def eligible(
+    catalog: Catalog, settings: SwarmSettings, completeness: Completeness | None = None
+) -> Catalog:
+    """The shocks that multiple events are made of. Each is complete at its own time."""
+    keep = at_least(catalog.magnitude, settings.min_magnitude)
+    keep &= ~(catalog.depth_km > settings.max_depth_km)
+    return catalog.take(keep if completeness is None else keep & completeness.holds(catalog))
+
+
+def recognise(shocks: Catalog, settings: SwarmSettings) -> list[MultipleEvent]:
+    """Every multiple event among eligible shocks, however small, in order of its first shock."""
+    chain = link(shocks, settings.link_km, settings.quiet_days)
+    rows = _rows_of_multiple_events(shocks.time, chain)
+    if not len(rows):
+        return []
+    firsts, starts, event = np.unique(chain[rows], return_index=True, return_inverse=True)
+    stops = np.append(starts[1:], len(rows))
+    magnitude = shocks.magnitude[rows]
+    largest = magnitude[np.lexsort((-magnitude, event))][starts[:, None] + np.arange(3)]
+    latitude, longitude = shocks.latitude, shocks.longitude
+    east, north = to_plane(
+        latitude[chain[rows]], longitude[chain[rows]], latitude[rows], longitude[rows]
+    )
+    areas = shapely.area(shapely.convex_hull(shapely.linestrings(east, north, indices=event)))
+    table = np.column_stack(
+        [
+            shocks.time[firsts],
+            shocks.time[rows[stops - 1]],
+            largest[:, 0],
+            largest[:, 2],
+            largest.mean(axis=1),
+            areas,
+        ]
+    )
+    quiet = settings.quiet_days * DAY
+    return [
+        MultipleEvent(
+            classify(m1 - m3, mp, area), start, end, end + quiet, m1, m3, mp, area, shocks, own
+        )
+        for (start, end, m1, m3, mp, area), own in zip(
+            table.tolist(), np.split(rows, starts[1:]), strict=True
+        )
+    ]
+
+
+def _rows_of_multiple_events(time: Floats, chain: Ints) -> Ints:
+    """Rows of the chains that are long and sudden enough, by chain and then by time."""
+    rows = np.flatnonzero(np.bincount(chain)[chain] >= relations.MIN_SHOCKS)
+    rows = rows[np.argsort(chain[rows], kind="stable")]
+    early, late = rows[:-2], rows[2:]
+    sudden = time[late] - time[early] <= relations.BURST_DAYS * DAY + TIME_TOLERANCE
+    has_burst = np.zeros(len(chain), dtype=bool)
+    has_burst[chain[early[sudden & (chain[early] == chain[late])]]] = True
+    return rows[has_burst[chain[rows]]]

@@ -1,0 +1,66 @@
+"""What the swarm hypothesis leaves to be set."""
+
+from typing import Literal
+
+from pydantic import Field, model_validator
+
+from preshock.forecasting.model import ModelSettings
+from preshock.forecasting.region import Region
+
+
+class SwarmSettings(ModelSettings):
+    surveillance: Literal["region", "hellenic-arc"] = Field(
+        default="region",
+        description='"hellenic-arc" takes the paper\'s area and Poisson sources; "region" takes '
+        "the experiment's region, or surveillance_area, and smoothed seismicity",
+    )
+    surveillance_area: Region | None = Field(
+        default=None, description="The shallow subduction zone, if only part of the region is one"
+    )
+    min_magnitude: float = Field(
+        default=4.0, ge=0, le=9, description="Smaller shocks are no part of any multiple event"
+    )
+    max_magnitude_raise: float = Field(
+        default=0.5,
+        ge=0,
+        description="How far completeness may raise min_magnitude before the model is blind",
+    )
+    max_depth_km: float = Field(default=60, gt=0, description="Deeper shocks are left out")
+    link_km: float = Field(
+        default=50, gt=0, le=1000, description="Shocks this near can belong to one multiple event"
+    )
+    quiet_days: float = Field(
+        default=50, gt=0, le=3650, description="A multiple event ends after so many quiet days"
+    )
+    min_swarm_magnitude: float = Field(
+        default=4.5, ge=3.5, le=9, description="Swarms count from this Mp"
+    )
+    join_clusters: bool = Field(
+        default=True, description="A swarm joins each open cluster whose hull overlaps its own"
+    )
+    weights: Literal["magnitude", "equal"] = Field(
+        default="magnitude", description="Weights of the shocks in a cluster's date and place"
+    )
+    magnitude_sigma: float = Field(
+        default=0.32, ge=0.05, le=2, description="σ of a principal mainshock's magnitude"
+    )
+    time_sigma: float = Field(
+        default=0.27, gt=0, le=1, description="σ of the log precursor time of a principal mainshock"
+    )
+    secondary_time_sigma: float = Field(
+        default=0.35, gt=0, le=1, description="σ of the log precursor time of secondary mainshocks"
+    )
+    window_sigmas: float = Field(
+        default=2.5, ge=1, le=5, description="A window reaches so many σ on each axis"
+    )
+
+    @model_validator(mode="after")
+    def _has_one_area(self) -> "SwarmSettings":
+        if self.surveillance == "hellenic-arc" and self.surveillance_area is not None:
+            raise ValueError('surveillance_area needs surveillance = "region"')
+        return self
+
+    @property
+    def blind_above(self) -> float:
+        """The highest completeness magnitude at which swarms are still looked for."""
+        return round(self.min_magnitude + self.max_magnitude_raise, 6)

@@ -1,0 +1,82 @@
+"""Where the hypothesis is tested, against which baseline, and from which score sheet."""
+
+import csv
+from functools import cache, lru_cache
+from importlib.resources import files
+
+import shapely
+
+from preshock.errors import InputError
+from preshock.forecasting.arena import Arena
+from preshock.forecasting.region import Region
+from preshock.forecasting.rules import Rules, SheetRow, SourceZone
+from preshock.forecasting.swarm.relations import MAINSHOCK_MAGNITUDE
+from preshock.forecasting.swarm.settings import SwarmSettings
+from preshock.times import parse_time, to_year
+
+# Table VI. Its classes are printed for tenths, so they meet halfway between two of those.
+SWARM_ROWS = (SheetRow(related=2, unrelated=3), SheetRow(lowest=4.95, related=8, unrelated=0))
+MAINSHOCK_ROWS = (SheetRow(related=6, unrelated=3), SheetRow(lowest=6.45, related=6, unrelated=0))
+TABLES_COMPLETE_TO = to_year(parse_time("2000-06-05"))
+
+
+@cache
+def hellenic_sources() -> tuple[SourceZone, ...]:
+    """Table VIII of Evison and Rhoades 2000, per 10⁴ km² where it prints 10³."""
+    text = files("preshock.forecasting.swarm").joinpath("hellenic_arc.csv").read_text("utf-8")
+    return tuple(
+        SourceZone(
+            region=Region.model_validate(
+                {"polygon": [corner.split() for corner in row["corners_lat_lon"].split(";")]}
+            ),
+            rate_per_year_per_10000km2=float(row["n62_per_year_per_10000km2"]),
+            b=float(row["b"]),
+        )
+        for row in csv.DictReader(text.splitlines())
+    )
+
+
+@cache
+def hellenic_arc() -> Region:
+    """The outline of the sources."""
+    return Region.from_shape(shapely.union_all([zone.region.shape for zone in hellenic_sources()]))
+
+
+def surveillance_region(settings: SwarmSettings, arena: Arena) -> Region:
+    if settings.surveillance == "hellenic-arc":
+        return _cut(hellenic_arc(), arena.region, "the Hellenic arc")
+    if settings.surveillance_area is None:
+        return arena.region
+    return _cut(settings.surveillance_area, arena.region, "surveillance_area")
+
+
+@lru_cache(maxsize=16)
+def _cut(area: Region, region: Region, name: str) -> Region:
+    shape = area.shape
+    shift = 360 * round((region.shape.centroid.x - shape.centroid.x) / 360)
+    shape = shapely.transform(shape, lambda x, y: (x + shift, y), interleaved=False)
+    if region.shape.covers(shape):
+        return area
+    pieces = [part for part in shapely.get_parts(shape & region.shape) if part.area > 0]
+    if not pieces:
+        raise InputError(f"swarm: {name} lies outside the experiment's region")
+    if len(pieces) > 1:
+        raise InputError(
+            f"swarm: the experiment's region cuts {name} into {len(pieces)} pieces; "
+            "widen the region, or set a surveillance_area that it holds in one piece"
+        )
+    return Region.from_shape(pieces[0])
+
+
+def swarm_rules(settings: SwarmSettings, arena: Arena) -> Rules:
+    best = min(level for _, level in arena.completeness.root)
+    return Rules(
+        region=surveillance_region(settings, arena),
+        target_magnitude=MAINSHOCK_MAGNITUDE,
+        # A model that is blind throughout still has targets, among the shocks that are complete.
+        targets_complete_from=max(settings.blind_above, best),
+        zones=hellenic_sources() if settings.surveillance == "hellenic-arc" else (),
+        alarm_rows=SWARM_ROWS,
+        target_rows=MAINSHOCK_ROWS,
+        counts_known_from=TABLES_COMPLETE_TO,
+    )

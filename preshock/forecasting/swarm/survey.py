@@ -1,0 +1,75 @@
+"""What a catalogue holds, as the hypothesis sees it at one moment."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from preshock.forecasting.alarm import Target
+from preshock.forecasting.arena import Arena
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.magnitudes import TOLERANCE
+from preshock.forecasting.region import Region
+from preshock.forecasting.swarm.clusters import Cluster, gather
+from preshock.forecasting.swarm.recognition import MultipleEvent, eligible, recognise
+from preshock.forecasting.swarm.settings import SwarmSettings
+from preshock.forecasting.swarm.surveillance import surveillance_region
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    catalog: Catalog
+    arena: Arena
+    now: float
+    settings: SwarmSettings
+
+    @cached_property
+    def region(self) -> Region:
+        return surveillance_region(self.settings, self.arena)
+
+    @cached_property
+    def shocks(self) -> Catalog:
+        """From all over the catalogue: the border of the region must not cut an event in two."""
+        return eligible(self.catalog, self.settings, self.arena.completeness)
+
+    @cached_property
+    def events(self) -> list[MultipleEvent]:
+        found = recognise(self.shocks, self.settings)
+        return [event for event in found if event.counts(self.settings)]
+
+    @cached_property
+    def mainshocks(self) -> dict[Target, MultipleEvent]:
+        """The targets in time order, each with its mainshock event."""
+        pairs = [(e.largest(self.now), e) for e in self.events if e.kind == "mainshock"]
+        return {
+            shock: event
+            for shock, event in sorted(pairs, key=lambda pair: pair[0].time)
+            if self.region.contains(shock.latitude, shock.longitude)
+        }
+
+    @cached_property
+    def swarms(self) -> list[Cluster]:
+        """Each on its own, open or closed: those seen whole, with their centre in the region."""
+        seen = [
+            Cluster((event,), self.settings)
+            for event in self.events
+            if event.kind == "swarm"
+            and self.threshold(event.start, event.end) <= self.settings.blind_above + TOLERANCE
+        ]
+        return [swarm for swarm in seen if self.region.contains(*swarm.centre)]
+
+    @cached_property
+    def clusters(self) -> list[tuple[Cluster, Target | None]]:
+        closed = [swarm for swarm in self.swarms if swarm.swarms[0].is_closed(self.now)]
+        return gather(closed, list(self.mainshocks), self.settings)
+
+    @cached_property
+    def waiting(self) -> list[Cluster]:
+        """Clusters whose principal mainshock is still to come."""
+        return [
+            cluster
+            for cluster, principal in self.clusters
+            if principal is None and cluster.time is not None and cluster.time.end > self.now
+        ]
+
+    def threshold(self, start: float, end: float) -> float:
+        """The minimum magnitude over a period, as completeness raises it."""
+        return max(self.settings.min_magnitude, self.arena.completeness.magnitude(start, end))
