@@ -1,0 +1,1 @@
+"""Synthetic catalogues like a real one, with clustering but no precursors."""
