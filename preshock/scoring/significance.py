@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+from pydantic import Field
+
 from preshock.forecasting.arrays import Year
 from preshock.values import Frozen
 
@@ -41,6 +43,8 @@ class Significance(PValue):
     computed_at: Year
     scored_until: Year
     issues: int  # forecasts in each replay, real or synthetic
+    # Of a model only: the median synthetic ln R, and the mean alarms, hits and targets.
+    by_chance: dict[str, float] = Field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
     @property

@@ -2,27 +2,31 @@
 
 import hashlib
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from preshock.scoring.significance import Significance
 from preshock.state.database import Database, transaction
 
 
+class StoredRun(NamedTuple):
+    plan: str
+    finished: bool
+
+
+def stored_run(db: Database, request: str) -> StoredRun | None:
+    row = db.execute("select plan, finished from null_runs where request = ?", [request]).fetchone()
+    return None if row is None else StoredRun(row[0], bool(row[1]))
+
+
 def start_run(db: Database, request: str, plan: str) -> str:
-    """The key of the run with this plan. One that exists keeps its outcomes."""
-    key = hashlib.sha256(plan.encode()).hexdigest()
+    """The run's key. The same plan keeps its outcomes; another takes the place of the old run."""
+    key = hashlib.sha256(f"{request}\n{plan}".encode()).hexdigest()
     with transaction(db):
-        db.execute("insert or replace into null_runs values (?, ?, ?, 0)", [key, request, plan])
-        # A newer plan has taken their place, and each holds a map of the whole catalogue.
         stale = "select key from null_runs where request = ? and key != ?"
         db.execute(f"delete from null_outcomes where run in ({stale})", [request, key])
-        db.execute(f"delete from null_runs where key in ({stale})", [request, key])
+        db.execute("delete from null_runs where request = ?", [request])
+        db.execute("insert into null_runs values (?, ?, ?, 0)", [key, request, plan])
     return key
-
-
-def unfinished_plan(db: Database, request: str) -> str | None:
-    query = "select plan from null_runs where request = ? and not finished"
-    row = db.execute(query, [request]).fetchone()
-    return None if row is None else row[0]
 
 
 def store_outcome(db: Database, run: str, number: int, outcome: str) -> None:
