@@ -51,7 +51,7 @@ class Alarm(Frozen):
 
     def holds(self, target: Target) -> bool:
         return (
-            self.time.contains(target.time)
+            bool(self.time.contains(target.time))
             and bool(self.magnitude.contains(target.magnitude))
             and bool(self.place.contains(target.latitude, target.longitude))
         )

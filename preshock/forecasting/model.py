@@ -52,7 +52,7 @@ class Context:
 
 
 class Blindness(Frozen):
-    """Where a model cannot look. It is scored there exactly as the baseline is."""
+    """Where a model cannot look. There it claims nothing, and β is 1."""
 
     reason: str
     everywhere: bool = False
@@ -98,5 +98,8 @@ class Model(ABC, Generic[SettingsT]):
         return Rules.common(arena)
 
     def own_targets(self, catalog: Catalog, arena: Arena, now: float) -> tuple[Target, ...] | None:
-        """Targets in time order, if the hypothesis defines its own; None for the common rule."""
+        """Targets in time order, if the hypothesis defines its own; None for the common rule.
+
+        `now` is the time up to which the catalogue is known to be whole.
+        """
         return None

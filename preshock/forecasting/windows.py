@@ -100,23 +100,23 @@ class TimeWindow(Frozen):
             raise ValueError("a time window needs both centre and sigma, or neither")
         return self
 
-    def contains(self, time: float) -> bool:
-        return self.start <= time <= self.end
+    def contains(self, time: ArrayLike) -> Bools:
+        return (np.asarray(time) >= self.start) & (np.asarray(time) <= self.end)
 
     def cdf(self, time: ArrayLike) -> Floats:
         first, last = self._untruncated_cdf([self.start, self.end])
         return (self._untruncated_cdf(np.clip(time, self.start, self.end)) - first) / (last - first)
 
-    def density(self, time: float) -> float:
+    def density(self, time: ArrayLike) -> Floats:
         """Per year."""
-        if not self.contains(time):
-            return 0.0
         first, last = self._untruncated_cdf([self.start, self.end])
+        uniform = self.contains(time) / (last - first)
         if self.sigma is None:
-            return float(1 / (last - first))
-        stretch = 1.0 if self.origin is None else (time - self.origin) * math.log(10)
-        bell = np.exp(-(self._deviations(time) ** 2) / 2) / math.sqrt(2 * math.pi)
-        return float(bell / (self.sigma * stretch * (last - first)))
+            return uniform
+        held = np.clip(time, self.start, self.end)
+        stretch = 1.0 if self.origin is None else (held - self.origin) * math.log(10)
+        bell = np.exp(-(self._deviations(held) ** 2) / 2) / math.sqrt(2 * math.pi)
+        return uniform * bell / (self.sigma * stretch)
 
     def _untruncated_cdf(self, time: ArrayLike) -> Floats:
         return np.asarray(time) if self.sigma is None else ndtr(self._deviations(time))

@@ -75,13 +75,13 @@ def open_database(path: Path, busy_seconds: float = BUSY_SECONDS) -> Iterator[Da
 
 
 @contextmanager
-def transaction(db: Database) -> Iterator[None]:
-    """All or nothing. It takes the write lock at once, so what it reads stays true; it nests."""
+def transaction(db: Database, write: bool = True) -> Iterator[None]:
+    """All or nothing; it nests. What it reads stays true: a writer takes its lock at once."""
     if db.conn.in_transaction:
         with db.atomic():
             yield
         return
-    db.conn.execute("begin immediate")
+    db.conn.execute("begin immediate" if write else "begin")
     try:
         yield
     except BaseException:

@@ -1,0 +1,150 @@
+"""Scores beside R: counts against chance, the Molchan diagram, information gain, the number test."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import pdtr, pdtrc, stdtrit
+
+from preshock.forecasting.alarm import Alarm
+from preshock.forecasting.arrays import Floats
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.magnitudes import BIN_CENTRES
+from preshock.scoring.baseline import BaselineRates
+from preshock.scoring.likelihood import Score, scored_points
+from preshock.scoring.protocol import Protocol
+from preshock.scoring.rate import Rate
+from preshock.scoring.record import Record
+
+CHANCE_POINTS = 40_000  # τ is then good to 0.0025 or better
+_SEED = 1
+
+
+@dataclass(frozen=True)
+class NumberTest:
+    """Poisson chances of at least, and of at most, the observed number of targets."""
+
+    expected: float
+    at_least: float
+    at_most: float
+
+    @classmethod
+    def of(cls, observed: int, expected: float) -> "NumberTest":
+        at_least = float(pdtrc(observed - 1, expected)) if observed else 1.0
+        return cls(expected, at_least, float(pdtr(observed, expected)))
+
+
+@dataclass(frozen=True)
+class InformationGain:
+    """ln R per target, with the 95% interval of Rhoades et al. 2011; one target gives none."""
+
+    per_target: float
+    low: float | None
+    high: float | None
+
+
+@dataclass(frozen=True)
+class Molchan:
+    """τ is the baseline's share of space, time and magnitude under alarm; ν the share missed."""
+
+    tau: tuple[float, ...]
+    nu: tuple[float, ...]
+    area_skill: float  # 0.5 by chance
+    chance_sigma: float  # of the area skill, for this many targets
+
+
+@dataclass(frozen=True)
+class Skill:
+    alarm_share: float  # τ of all alarms together
+    hits: int
+    hits_by_chance: float
+    misses: int
+    misses_by_chance: float
+    false_alarms: int
+    false_alarms_by_chance: float  # among the alarms whose windows have ended
+    model_number_test: NumberTest
+    baseline_number_test: NumberTest
+    information_gain: InformationGain | None
+    molchan: Molchan | None
+
+
+def chance_probability(alarm: Alarm, baseline: BaselineRates) -> float:
+    """The baseline's chance of at least one target in the alarm's whole window."""
+    rate = baseline.within(alarm.place, alarm.magnitude.bins())
+    return -math.expm1(-rate * (alarm.time.end - alarm.time.start))
+
+
+def draw_targets(
+    baseline: BaselineRates, start: float, end: float, count: int, rng: np.random.Generator
+) -> Catalog:
+    """Points that follow the baseline."""
+    latitude, longitude = baseline.grid.centres()
+    cell = rng.choice(baseline.grid.size, count, p=baseline.cell_rates / baseline.cell_rates.sum())
+    points, outside = np.empty((2, count)), np.ones(count, dtype=bool)
+    # A cell on the border is drawn in again; only a sliver of one can exhaust the tries.
+    for _ in range(50):
+        shift = baseline.grid.step * rng.uniform(-0.5, 0.5, (2, outside.sum()))
+        points[:, outside] = np.array([latitude[cell[outside]], longitude[cell[outside]]]) + shift
+        outside[outside] = ~baseline.region.contains(*points[:, outside])
+    cumulative = baseline.masses(cell).cumsum(axis=1)
+    bins = (cumulative < rng.random((count, 1)) * cumulative[:, -1:]).sum(axis=1)
+    time = end - (end - start) * rng.random(count)
+    return Catalog.from_arrays(time, points[0], points[1], BIN_CENTRES[bins])
+
+
+def molchan(target_gain: Floats, chance_gain: Floats) -> Molchan:
+    """Lower the threshold on the alarms' gain. Where gains tie, the path runs straight."""
+    levels, counts = (each[::-1] for each in np.unique(target_gain, return_counts=True))
+    above = (chance_gain > levels[:, None]).mean(axis=1)
+    at_or_above = (chance_gain >= levels[:, None]).mean(axis=1)
+    missed = 1 - np.concatenate([[0], counts.cumsum()]) / len(target_gain)
+    tau = np.concatenate([[0], np.column_stack([above, at_or_above]).ravel(), [1]])
+    nu = np.repeat(missed, 2)
+    # Ties narrow the scatter: it is that of the mid-ranks which chance targets would get.
+    ties = np.unique(chance_gain, return_counts=True)[1] / len(chance_gain)
+    variance = (1 - np.sum(ties**3)) / (12 * len(target_gain))
+    area_skill = float(1 - np.trapezoid(nu, tau))
+    return Molchan(tuple(tau.tolist()), tuple(nu.tolist()), area_skill, math.sqrt(variance))
+
+
+def information_gain(score: Score) -> InformationGain | None:
+    gains = np.array([scored.log_gain for scored in score.targets])
+    if not len(gains):
+        return None
+    mean = score.log_likelihood_ratio / len(gains)
+    if len(gains) == 1:
+        return InformationGain(mean, None, None)
+    reach = float(stdtrit(len(gains) - 1, 0.975) * gains.std(ddof=1) / math.sqrt(len(gains)))
+    return InformationGain(mean, mean - reach, mean + reach)
+
+
+def measure_skill(protocol: Protocol, record: Record, score: Score) -> Skill | None:
+    """None until some time has been scored."""
+    if score.start is None or score.end is None or score.end <= score.start:
+        return None
+    rate, observed = Rate(protocol, score.model, record), len(score.targets)
+    rng = np.random.default_rng(_SEED)
+    chance_gain = rate.alarm_gain_at(
+        draw_targets(rate.baseline, score.start, score.end, CHANCE_POINTS, rng)
+    )
+    share = float((chance_gain > 0).mean())
+    ended = [
+        state
+        for state in record.states
+        if state.status in ("hit", "expired") and state.alarm.time.end <= score.end
+    ]
+    return Skill(
+        alarm_share=share,
+        hits=score.hits,
+        hits_by_chance=observed * share,
+        misses=observed - score.hits,
+        misses_by_chance=observed * (1 - share),
+        false_alarms=sum(state.status == "expired" for state in ended),
+        false_alarms_by_chance=sum(1 - chance_probability(s.alarm, rate.baseline) for s in ended),
+        model_number_test=NumberTest.of(observed, score.expected_by_model),
+        baseline_number_test=NumberTest.of(observed, score.expected_by_baseline),
+        information_gain=information_gain(score),
+        molchan=molchan(rate.alarm_gain_at(scored_points(score)), chance_gain)
+        if observed
+        else None,
+    )

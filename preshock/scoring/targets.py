@@ -1,0 +1,41 @@
+"""Which earthquakes a model is scored on."""
+
+from preshock.forecasting.aftershocks import aftershock_parents
+from preshock.forecasting.alarm import Target
+from preshock.forecasting.arena import Arena
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.magnitudes import bin_of
+from preshock.forecasting.model import Model
+from preshock.forecasting.rules import Rules
+
+
+def common_targets(catalog: Catalog, rules: Rules, max_depth_km: float) -> tuple[Target, ...]:
+    """Large shocks in the region that are no aftershocks of an earlier, at least as large shock.
+
+    That earlier shock may lie outside the region, or deeper than a target can.
+    """
+    large = catalog.take(bin_of(catalog.magnitude) >= bin_of(rules.target_magnitude))
+    shocks = large.take(aftershock_parents(large) < 0).shallow(max_depth_km)
+    shocks = shocks.take(rules.region.contains(shocks.latitude, shocks.longitude))
+    columns = (shocks.id, shocks.time, shocks.latitude, shocks.longitude, shocks.magnitude)
+    return tuple(
+        Target(id=id, time=time, latitude=latitude, longitude=longitude, magnitude=magnitude)
+        for id, time, latitude, longitude, magnitude in zip(
+            *(column.tolist() for column in columns), strict=True
+        )
+    )
+
+
+def find_targets(
+    model: Model, rules: Rules, arena: Arena, catalog: Catalog, now: float
+) -> tuple[Target, ...]:
+    """By the hypothesis's own rule if it has one, and only where the baseline has a rate."""
+    own = model.own_targets(catalog, arena, now)
+    if own is None:
+        return common_targets(catalog, rules, arena.max_depth_km)
+    return tuple(
+        target
+        for target in own
+        if bin_of(target.magnitude) >= bin_of(rules.target_magnitude)
+        and rules.region.contains(target.latitude, target.longitude)
+    )

@@ -1,0 +1,154 @@
+"""The append-only ledger: each row is hashed with the one before."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import TypeVar
+
+from preshock.errors import PreshockError
+from preshock.scoring.entries import (
+    AlarmEntry,
+    Entry,
+    ForecastEntry,
+    Mode,
+    Outcome,
+    Review,
+    TargetEntry,
+    Terms,
+)
+from preshock.scoring.record import Record
+from preshock.state.database import Database, get_note, set_note, transaction
+
+GENESIS = "0" * 64
+_COLUMNS = "seq, kind, model, payload, previous_hash, hash"
+
+EntryT = TypeVar("EntryT", bound=Entry)
+
+
+class BrokenLedger(PreshockError):
+    """The ledger is not as it was written."""
+
+
+@dataclass(frozen=True)
+class Row:
+    seq: int
+    kind: str
+    model: str | None
+    payload: str
+    previous_hash: str
+    hash: str
+
+    def parse(self, entry_type: type[EntryT]) -> EntryT:
+        try:
+            fields = json.loads(self.payload)
+            if "mode" not in entry_type.model_fields:
+                del fields["mode"]
+            return entry_type.model_validate(fields)
+        except (ValueError, KeyError, TypeError):
+            raise BrokenLedger(
+                f"ledger row {self.seq} is not a readable {self.kind} entry; run `preshock verify`"
+            ) from None
+
+
+def row_hash(previous_hash: str, payload: str) -> str:
+    return hashlib.sha256(f"{previous_hash}\n{payload}".encode()).hexdigest()
+
+
+def kind_of(entry_type: type[Entry]) -> str:
+    return entry_type.model_fields["kind"].default
+
+
+class Ledger:
+    def __init__(self, db: Database) -> None:
+        self.db = db
+
+    def append(self, entries: Iterable[Entry], mode: Mode) -> None:
+        """All or none. Every row carries the experiment's mode, so none passes for live alone."""
+        with transaction(self.db):
+            self._require_known_end()
+            last = self.last_row()
+            seq, previous = (last.seq, last.hash) if last else (0, GENESIS)
+            for entry in entries:
+                fields = entry.model_dump(mode="json") | {"mode": mode}
+                payload = json.dumps(fields, sort_keys=True, separators=(",", ":"), allow_nan=False)
+                seq, digest = seq + 1, row_hash(previous, payload)
+                row = [seq, entry.kind, fields.get("model"), payload, previous, digest]
+                self.db.execute(f"insert into ledger ({_COLUMNS}) values (?, ?, ?, ?, ?, ?)", row)
+                previous = digest
+            set_note(self.db, "ledger_head", [seq, previous])
+
+    def rows(
+        self, entry_type: type[Entry] | None = None, model: str | None = None, after: int = 0
+    ) -> Iterator[Row]:
+        """In order, from row `after` + 1."""
+        return self._select(entry_type, model, f"seq > {after:d} order by seq")
+
+    def last_row(
+        self, entry_type: type[Entry] | None = None, model: str | None = None
+    ) -> Row | None:
+        return next(self._select(entry_type, model, "true order by seq desc limit 1"), None)
+
+    def entries(self, entry_type: type[EntryT], model: str | None = None) -> list[EntryT]:
+        return [row.parse(entry_type) for row in self.rows(entry_type, model)]
+
+    def last(self, entry_type: type[EntryT], model: str | None = None) -> EntryT | None:
+        row = self.last_row(entry_type, model)
+        return row.parse(entry_type) if row else None
+
+    def record(self, model: str) -> Record:
+        """Reads only the newest of the daily entries, so a long ledger does not slow a cycle."""
+        whole: tuple[type[Entry], ...] = (AlarmEntry, Terms, Outcome, TargetEntry)
+        daily: tuple[type[Entry], ...] = (ForecastEntry, Review)
+        found = [(row, kind) for kind in whole for row in self.rows(kind, model)]
+        found += [(row, kind) for kind in daily if (row := self.last_row(kind, model))]
+        found.sort(key=lambda pair: pair[0].seq)
+        return Record().add(row.parse(kind) for row, kind in found)
+
+    def verify(self) -> int:
+        """Walk the whole chain, and return its length."""
+        seq, previous = 0, GENESIS
+        with transaction(self.db, write=False):
+            for row in self._select(None, None, "true order by seq"):
+                seq += 1
+                _check_row(row, seq, previous)
+                previous = row.hash
+            self._require_known_end()
+        return seq
+
+    def _require_known_end(self) -> None:
+        """A chain cut short is still a chain, so its end is noted apart from it."""
+        last = self.last_row()
+        seq, digest = get_note(self.db, "ledger_head") or (0, GENESIS)
+        if (seq, digest) != ((last.seq, last.hash) if last else (0, GENESIS)):
+            raise BrokenLedger(
+                f"the ledger should end at row {seq} with hash {digest}, but ends at row "
+                f"{last.seq if last else 0}: rows were removed, added or rewritten at its end"
+            )
+
+    def _select(
+        self, entry_type: type[Entry] | None, model: str | None, tail: str
+    ) -> Iterator[Row]:
+        wanted = {"kind": entry_type and kind_of(entry_type), "model": model}
+        given = {column: value for column, value in wanted.items() if value}
+        where = "".join(f"{column} = :{column} and " for column in given)
+        cursor = self.db.execute(f"select {_COLUMNS} from ledger where {where}{tail}", given)
+        return (Row(*row) for row in cursor)
+
+
+def _check_row(row: Row, seq: int, previous: str) -> None:
+    if row.seq != seq:
+        raise BrokenLedger(f"ledger row {seq} is missing; row {row.seq} stands in its place")
+    if row.previous_hash != previous:
+        raise BrokenLedger(
+            f"ledger row {seq} does not follow row {seq - 1}: rows were moved or changed"
+        )
+    if row.hash != row_hash(previous, row.payload):
+        raise BrokenLedger(f"ledger row {seq} was changed: its payload does not give its hash")
+    try:
+        fields = json.loads(row.payload)
+        matches = (fields["kind"], fields.get("model")) == (row.kind, row.model)
+    except (ValueError, KeyError, TypeError):
+        matches = False
+    if not matches:
+        raise BrokenLedger(f"ledger row {seq} was changed: its kind or model is not its payload's")
