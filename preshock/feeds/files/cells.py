@@ -1,0 +1,107 @@
+"""One cell's number or text. A ValueError says why its row cannot be read."""
+
+import re
+
+MISSING = frozenset(
+    {"", "-", "--", "---", "–", "—", ".", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
+)
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
+
+_PLACEHOLDERS = frozenset({-9.0, -9.9, -9.99, -99.0, -99.9, -999.0, -999.9, -9999.0, 9999.0})
+_DEGREES = re.compile(
+    r"([NSEW]?)\s*([+-]?[\d.]+)\s*[°º]?(?:\s*(?<![\d.])([\d.]+)\s*['′’]?"
+    r"(?:\s*(?<![\d.])([\d.]+)\s*(?:\"|″|”|'')?)?)?\s*([NSEW]?)"
+)
+
+
+def _plain(text: str) -> str:
+    return text.strip().lstrip("'").replace(",", ".").replace("−", "-").replace("–", "-")
+
+
+def number(text: str, what: str) -> float | None:
+    try:
+        value = float(text)
+    except ValueError:
+        if text.strip().lower() in MISSING:
+            return None
+        try:
+            value = float(_plain(text))
+        except ValueError:
+            raise ValueError(f"the {what} {shown(text)} is not a number") from None
+    return None if value != value else value + 0.0  # adding zero turns -0.0 into 0.0
+
+
+def latitude(text: str) -> float:
+    value = _degrees(text, "latitude", "NS")
+    if not -90 <= value <= 90:
+        raise ValueError(f"the latitude {shown(text)} is not between -90 and 90")
+    return value
+
+
+def longitude(text: str) -> float:
+    value = _degrees(text, "longitude", "EW")
+    if -180 <= value <= 180:
+        return value
+    if not -360 <= value <= 360:
+        raise ValueError(f"the longitude {shown(text)} is not between -360 and 360")
+    return round((value + 180) % 360 - 180, 10)
+
+
+def _degrees(text: str, what: str, sides: str) -> float:
+    try:
+        return float(text) + 0.0
+    except ValueError:
+        if text.strip().lower() in MISSING:
+            raise ValueError(f"it has no {what}") from None
+    wrong = ValueError(f"the {what} {shown(text)} is not in degrees")
+    if not (found := _DEGREES.fullmatch(_plain(text).upper()[:40])):
+        raise wrong
+    side = found[1] + found[5]
+    try:
+        degrees, minutes, seconds = (abs(float(part or 0)) for part in found.group(2, 3, 4))
+    except ValueError:
+        raise wrong from None
+    negative = found[2].startswith("-")
+    if side not in ("", *sides) or (side and negative) or max(minutes, seconds) > 60:
+        raise wrong
+    value = round(degrees + minutes / 60 + seconds / 3600, 6) if found[3] else degrees
+    return (-value if negative or side == sides[1] else value) + 0.0
+
+
+def depth_km(text: str, in_metres: bool = False) -> float | None:
+    value = number(text.removesuffix("km"), "depth")
+    if value is None:
+        return None
+    depth = round(value / 1000, 9) if in_metres else value
+    if -12 <= depth <= 1000:
+        return depth
+    if value in _PLACEHOLDERS:
+        return None
+    raise ValueError(f"the depth {shown(text)} is not between -12 and 1000 km; see depth_unit")
+
+
+def magnitude(text: str) -> float | None:
+    value = number(text, "magnitude")
+    if value is None or -8 <= value < 9.9:
+        return value
+    if -abs(value) in _PLACEHOLDERS:
+        return None
+    raise ValueError(f"the magnitude {shown(text)} is not between -8 and 9.9")
+
+
+def label(text: str) -> str:
+    """Text without padding, and without the apostrophe that `guarded` gave it."""
+    text = text.strip()
+    if text[:1] == "'" and text.startswith(FORMULA_STARTS, 1):
+        return text[1:]
+    return "" if text.lower() in MISSING else text
+
+
+def guarded(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula."""
+    return f"'{text}" if text.lstrip(" ").startswith(FORMULA_STARTS) else text
+
+
+def shown(text: str) -> str:
+    text = text.strip()
+    return repr(text if len(text) <= 60 else text[:59] + "…")

@@ -1,0 +1,192 @@
+"""Which column holds what, from a table's headings and the user's mapping."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from preshock.errors import InputError
+from preshock.feeds.files.options import ReadOptions, cure
+
+# For each role, the headings that mean it, as lower-case letters and digits, the likeliest first.
+_HEADINGS = {
+    "id": "eventid evid id publicid unid eqid quakeid earthquakeid cuspid",
+    "time": "origintime datetime timestring time timestamp eventtime dateandtime origindatetime "
+    "otime ot timeofday hhmmss hhmmssss hhmm decimalyear decyear",
+    "date": "date origindate eventdate yyyymmdd yyymmdd",
+    "year": "year yyyy yyy yr yy",
+    "month": "month mon mo",
+    "day": "day dd dy da",
+    "hour": "hour hours hh hr ho",
+    "minute": "minute minutes min mi mn",
+    "second": "second seconds sec ss ssss se sc",
+    "latitude": "latitude lat evla",
+    "longitude": "longitude lon long lng longtitude evlo",
+    "depth": "depth dep focaldepth evdp",
+    "magnitude": "magnitude mag prefmag preferredmagnitude magnitudevalue magvalue m",
+    "magnitude_type": "magnitudetype magtype mtype magscale magnitudescale",
+    "event_type": "eventtype evtype etype et type",
+    "place": "eventlocationname place",
+    "status": "status",
+    "aliases": "ids",
+}
+_ROLES = {
+    heading: (role, rank)
+    for role, headings in _HEADINGS.items()
+    for rank, heading in enumerate(headings.split())
+}
+_SCALE = re.compile(r"(?:mag(?:nitude)?)?(m(?:w[wcrbp]?|s|b|l[vh]?|d|c|n|j|jma|blg))(?:mag)?")
+_UTC = ("utc", "gmt", "ut", "z")
+_LOCAL = re.compile(r"local|lt|[a-z]{1,2}[sd]t|[cew]et|(utc|gmt)\d+")
+_UNIT = re.compile(rf"km|m|metres|meters|deg|degrees|[nsew]|{'|'.join(_UTC)}|{_LOCAL.pattern}")
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    word: str
+    unit: str
+
+    @classmethod
+    def of(cls, text: str) -> "Heading":
+        """`Depth/km`, `depth_km` and `DEPTH (km)` are all the word depth and the unit km."""
+        text = text.strip().lstrip("#%").strip().strip("\"'")
+        name, *bracket = re.split(r"[(\[]", text.lower(), maxsplit=1)
+        words = re.findall(r"[^\W_]+", name)
+        unit = re.sub(r"[\W_]|deg(rees)?", "", "".join(bracket))
+        if not unit and len(words) > 1 and "".join(words) not in _ROLES:
+            if _UNIT.fullmatch(words[-1]):
+                unit = words.pop()
+            elif words[0] in ("utc", "gmt", "local"):
+                unit = words.pop(0)
+        word = "".join(words)
+        if run_on := re.fullmatch(r"(depth)(km)|(.*(?:time|date))(utc)", word):
+            word, unit = filter(None, run_on.groups())
+        return cls(text, word, unit)
+
+    @property
+    def scale(self) -> str:
+        """The magnitude scale that the heading names, in one spelling whatever its case."""
+        found = _SCALE.fullmatch(self.word) or _SCALE.fullmatch(self.unit)
+        if not found or not (found.string == self.word or self.word in ("mag", "magnitude")):
+            return ""
+        return {"mb": "mb", "ml": "ML"}.get(found[1], found[1].capitalize())
+
+
+@dataclass(frozen=True)
+class Layout:
+    at: dict[str, int]  # each role's column, from 0
+    width: int
+    scale: str = ""
+    depth_in_metres: bool = False
+    flipped: frozenset[str] = frozenset()  # coordinates whose heading counts south or west
+    notes: list[str] = field(default_factory=list)
+
+
+def is_header(cells: Sequence[str], options: ReadOptions) -> bool:
+    """It names at least three things that an event has, or all that the user's mapping names."""
+    named = {name.strip().lower() for name in options.columns.values() if isinstance(name, str)}
+    headings = [Heading.of(cell) for cell in cells[:500]]
+    if named and named <= {heading.text.lower() for heading in headings}:
+        return True
+    roles = {_ROLES[h.word][0] for h in headings if h.word in _ROLES}
+    return len(roles) + any(heading.scale for heading in headings) >= 3
+
+
+def find_layout(cells: Sequence[str], options: ReadOptions) -> Layout:
+    headings = [Heading.of(cell) for cell in cells]
+    at = {str(role): _mapped(role, name, headings) for role, name in options.columns.items()}
+    free = [n for n in range(len(headings)) if n not in at.values()]
+    notes: list[str] = []
+    if "magnitude" not in at and (found := _magnitude(headings, free, notes)) is not None:
+        at["magnitude"] = found
+    for role in _HEADINGS:
+        if role not in at and (found := _named(role, headings, free)) is not None:
+            at[role] = found
+    for n in free:  # MM is the month after the year, and the minute after the hour
+        for role, before in (("month", "year"), ("minute", "hour"), ("month", "day")):
+            if headings[n].word == "mm" and at.get(before) == n - 1:
+                at.setdefault(role, n)
+    _check(at, headings, options)
+    unit = {role: headings[n].unit for role, n in at.items()}
+    depth_unit = options.depth_unit or unit.get("depth")
+    if depth_unit in ("mi", "miles", "ft", "feet"):
+        raise InputError(f"depths are in {depth_unit}; convert them to km")
+    flipped = {r for r, side in (("latitude", "s"), ("longitude", "w")) if unit[r] == side}
+    scale = headings[at["magnitude"]].scale
+    in_metres = depth_unit in ("m", "metres", "meters")
+    return Layout(at, len(headings), scale, in_metres, frozenset(flipped), notes)
+
+
+def _listed(headings: Sequence[Heading]) -> str:
+    return ", ".join(repr(heading.text[:30]) for heading in headings[:40] if heading.text)
+
+
+def _mapped(role: str, name: str | int, headings: list[Heading]) -> int:
+    if isinstance(name, int):
+        if name > len(headings):
+            raise InputError(f"{role} is mapped to column {name}, of only {len(headings)}")
+        return name - 1
+    found = [n for n, h in enumerate(headings) if h.text == name.strip()]
+    found = found or [n for n, h in enumerate(headings) if h.text.lower() == name.strip().lower()]
+    if len(found) != 1:
+        raise InputError(
+            f"{role} is mapped to {name!r}, which heads {len(found) or 'none'} of the columns "
+            f"{_listed(headings)}; give a heading that stands once, or the column's number"
+        )
+    return found[0]
+
+
+def _named(role: str, headings: list[Heading], free: list[int]) -> int | None:
+    ranks = {
+        n: (bool(_LOCAL.fullmatch(headings[n].unit)), _ROLES[headings[n].word][1])
+        for n in free
+        if _ROLES.get(headings[n].word, ("",))[0] == role
+    }
+    best = [n for n, rank in ranks.items() if rank == min(ranks.values())]
+    best = [n for n in best if headings[n].unit in _UTC] or best
+    if len(best) > 1 and role not in ("place", "status", "aliases"):
+        raise InputError(
+            f"columns {best[0] + 1} and {best[1] + 1} could each be the {role}; "
+            f"choose with {cure(f'columns.{role}', str(best[0] + 1))}"
+        )
+    return best[0] if best else None
+
+
+def _magnitude(headings: list[Heading], free: list[int], notes: list[str]) -> int | None:
+    """A plain magnitude column is the publisher's choice. Without one, Mw is taken."""
+    scaled = [n for n in free if headings[n].scale]
+    chosen = _named("magnitude", headings, [n for n in free if n not in scaled])
+    if chosen is None and scaled:
+        best = [n for n in scaled if headings[n].scale == "Mw"] or scaled
+        if len(best) > 1:
+            raise InputError(
+                f"it has the magnitude columns {_listed([headings[n] for n in best])} and no "
+                f"single Mw; choose with {cure('columns.magnitude', headings[best[0]].text)}"
+            )
+        chosen = best[0]
+    if chosen is not None and (others := [headings[n] for n in scaled if n != chosen]):
+        notes.append(f"magnitudes are from column {headings[chosen].text!r}, not {_listed(others)}")
+    return chosen
+
+
+def _check(at: dict[str, int], headings: list[Heading], options: ReadOptions) -> None:
+    needed = ["latitude", "longitude", "magnitude"]
+    if not at.keys() & {"time", "date", "year"}:
+        needed.append("time")
+    elif "year" in at and "date" not in at and at.keys() & {"month", "day"}:
+        needed += [] if "time" in at and not at.keys() >= {"month", "day"} else ["month", "day"]
+    if "hour" in at and "second" in at:
+        needed.append("minute")
+    if missing := [role for role in needed if role not in at]:
+        among = f" among {_listed(headings)}" if _listed(headings) else ""
+        raise InputError(
+            f"no column{among} is known as the {' or the '.join(missing)}; give its heading or "
+            f"number, as in {cure(f'columns.{missing[0]}', '3')}"
+        )
+    for role in ("time", "date", "hour"):
+        local = role in at and _LOCAL.fullmatch(headings[at[role]].unit)
+        if local and options.utc_offset_hours is None:
+            raise InputError(
+                f"the column {headings[at[role]].text!r} is not in UTC; say how far ahead it "
+                f"is, as in {cure('utc_offset_hours', '9')}"
+            )

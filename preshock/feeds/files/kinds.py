@@ -1,0 +1,62 @@
+"""Providers' words for kinds of event, in QuakeML's terms."""
+
+import re
+from functools import lru_cache
+
+from preshock.feeds.files.cells import MISSING
+
+WITHDRAWN = frozenset({"not existing", "duplicate"})
+
+# The two-letter codes are those of the Californian networks and of the ISF bulletin format.
+_SPELLINGS = {
+    "earthquake": "eq, le, re, ts, ke, se, fe, de, uk, unknown, not reported, not set, quake, "
+    "earthquakes, tectonic, known earthquake, suspected earthquake, felt earthquake, "
+    "damaging earthquake, mainshock, main shock, foreshock, aftershock",
+    "quarry blast": "qb, quarry",
+    "explosion": "ex, blast",
+    "chemical explosion": "kh, sh",
+    "mining explosion": "km, sm",
+    "experimental explosion": "kx, sx",
+    "nuclear explosion": "nt, kn",
+    "sonic boom": "sn",
+    "rock burst": "kr, sr, rockburst",
+    "induced or triggered event": "ki, si, induced, induced earthquake",
+    "landslide": "ls",
+    "other event": "ot, other",
+    "not existing": "deleted, fake",
+}
+_WORDS = {word: kind for kind, words in _SPELLINGS.items() for word in words.split(", ")}
+
+# NRCan puts the kind before the place: "Suspected blast, 11 km SW of Sioux Lookout".
+_IN_PLACE = re.compile(
+    r"\s*(?:(?:suspected|probable|possible)\s+)?(?:(blast|explosion|dynamitage)|(rock ?burst)"
+    r"|(mining[- ](?:related(?: event)?|event))|((?:induced|industry[- ]related)(?: event)?))"
+    r"\s*(?:[,;:./(]|$)",
+    re.IGNORECASE,
+)
+_PLACE_KINDS = ("explosion", "rock burst", *["induced or triggered event"] * 2)
+
+
+@lru_cache(maxsize=256)
+def event_type(word: str) -> str:
+    word = " ".join(word.lower().replace("_", " ").split())
+    return "earthquake" if word in MISSING else _WORDS.get(word, word)
+
+
+def event_type_in_place(place: str) -> str:
+    found = _IN_PLACE.match(place)
+    return _PLACE_KINDS[found.lastindex - 1] if found and found.lastindex else "earthquake"
+
+
+def best_magnitude(magnitudes: list[tuple[float, str]]) -> tuple[float | None, str]:
+    """For an event that prefers none: Mw, then Ms from 6 up, where mb saturates, then mb."""
+
+    def rank(magnitude: tuple[float, str]) -> int:
+        value, scale = magnitude[0], magnitude[1].lower()
+        if scale.startswith("mw"):
+            return 1 if scale.startswith("mwp") else 0  # Mwp is a first estimate
+        if scale.startswith("ms"):
+            return 2 if value >= 6 else 4
+        return {"mb": 3, "ml": 5}.get(scale[:2], 6)
+
+    return min(magnitudes, key=rank) if magnitudes else (None, "")

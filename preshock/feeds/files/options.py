@@ -1,0 +1,72 @@
+"""What a user may say about a file whose form does not speak for itself."""
+
+import codecs
+from typing import Literal
+
+from pydantic import Field, PositiveInt, field_validator
+
+from preshock.values import Frozen
+
+Role = Literal[
+    "id",
+    "time",
+    "date",
+    "year",
+    "month",
+    "day",
+    "hour",
+    "minute",
+    "second",
+    "latitude",
+    "longitude",
+    "depth",
+    "magnitude",
+    "magnitude_type",
+    "event_type",
+]
+
+
+class ReadOptions(Frozen):
+    columns: dict[Role, PositiveInt | str] = Field(
+        default_factory=dict,
+        description='Columns by heading or by number from 1, as { magnitude = "Ms", depth = 5 }',
+    )
+    date_order: Literal["day-first", "month-first"] | None = Field(
+        default=None, description="How to read a date such as 01/02/2024"
+    )
+    time_format: str | None = Field(
+        default=None,
+        description='"unix", "unix-ms", "spreadsheet", or a pattern such as "%y%m%d %H%M"',
+    )
+    utc_offset_hours: float | None = Field(
+        default=None, ge=-12, le=14, description="Hours that times with no zone are ahead of UTC"
+    )
+    depth_unit: Literal["km", "m"] | None = Field(
+        default=None, description="The unit of depths, if the heading names none and it is not km"
+    )
+    encoding: str | None = Field(
+        default=None, description='The text encoding, such as "cp1253", if it is not Unicode'
+    )
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_an_encoding(cls, name: str | None) -> str | None:
+        try:
+            if name is not None:
+                "a".encode(codecs.lookup(name).name)
+        except LookupError:
+            raise ValueError(f"{name!r} is not a text encoding") from None
+        return name
+
+    @field_validator("time_format")
+    @classmethod
+    def _is_a_time_format(cls, form: str | None) -> str | None:
+        if form is None or form in ("unix", "unix-ms", "spreadsheet") or "%y" in form.lower():
+            return form
+        raise ValueError('must be "unix", "unix-ms", "spreadsheet" or a pattern with %Y or %y')
+
+
+def cure(setting: str, value: str) -> str:
+    """How a message names a setting: once for the command line and once for the settings file."""
+    written = value if value.lstrip("-").isdigit() else f'"{value}"'
+    return f"--read {setting}={value} (in a source's settings: read.{setting} = {written})"

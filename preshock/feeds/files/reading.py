@@ -1,0 +1,88 @@
+"""What reading a catalogue gives, and the ways in which it fails."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from preshock.errors import InputError
+from preshock.events import Event
+
+SAME_SHOCK_SECONDS = 60
+SAME_SHOCK_DEGREES = 1
+
+
+class NotACatalog(InputError):
+    """A web page, an empty file, or anything else in no form that we know."""
+
+
+class CutShort(InputError):
+    """The document stops before its end."""
+
+
+class ServiceMessage(InputError):
+    """An FDSN error stands in place of the events, or after some of them."""
+
+    def __init__(self, message: str, status: int = 0) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class Skipped(NamedTuple):
+    line: int  # from 1; in JSON and in ObsPy's formats, the number of the record
+    reason: str
+
+
+@dataclass(frozen=True)
+class Reading:
+    events: list[Event]  # in file order, each id once; blasts and withdrawn events are included
+    skipped: list[Skipped]
+    format: str
+    notes: list[str] = field(default_factory=list)  # choices made, which the user should know
+    repeated: int = 0  # rows that were exact copies of earlier ones
+
+
+Row = tuple[int, Event | str]  # a line number, and its event or the reason that it has none
+
+
+def collect(rows: Iterable[Row], format: str, notes: list[str] | None = None) -> Reading:
+    """Gives each event an id of its own. `notes` may grow while `rows` is consumed."""
+    kept: dict[str, Event] = {}
+    lines: dict[str, int] = {}
+    skipped = []
+    repeated = renamed = 0
+    for line, event in rows:
+        if isinstance(event, str):
+            skipped.append(Skipped(line, event))
+            continue
+        if not event.id:
+            event = event._replace(id=content_id(event))
+        elif event.id in kept and not _is_same_shock(kept[event.id], event):
+            event = event._replace(id=f"{event.id}-{content_id(event)}")
+            renamed += event.id not in kept
+        if event.id in kept:
+            if kept[event.id] == event:
+                repeated += 1
+                continue
+            skipped.append(Skipped(lines[event.id], f"line {line} states {event.id!r} anew"))
+        kept[event.id], lines[event.id] = event, line
+    notes = list(dict.fromkeys(notes or []))
+    if renamed:
+        notes.append(f"ids that an earlier, different shock has were lengthened: {renamed}")
+    return Reading(list(kept.values()), sorted(skipped), format, notes, repeated)
+
+
+def content_id(event: Event) -> str:
+    """The same for a shock however its file is saved, sorted or extended."""
+    stamp = event.time.isoformat(timespec="microseconds")
+    content = repr((stamp, event.latitude, event.longitude, event.depth_km, event.magnitude))
+    digest = hashlib.sha256(content.encode()).hexdigest()[:8]
+    return f"{stamp[:19].replace('-', '').replace(':', '')}-{digest}"
+
+
+def _is_same_shock(first: Event, second: Event) -> bool:
+    return (first.deleted or second.deleted) or (
+        abs((first.time - second.time).total_seconds()) <= SAME_SHOCK_SECONDS
+        and abs(first.latitude - second.latitude) <= SAME_SHOCK_DEGREES
+        and abs((first.longitude - second.longitude + 180) % 360 - 180) <= SAME_SHOCK_DEGREES
+    )

@@ -1,0 +1,203 @@
+"""Tables of text: finding the header and the separator, and cutting lines into cells."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from preshock.errors import InputError
+from preshock.events import Event
+from preshock.feeds.files.cells import shown
+from preshock.feeds.files.columns import Heading, Layout, find_layout, is_header
+from preshock.feeds.files.options import ReadOptions
+from preshock.feeds.files.reading import CutShort, Reading, Row, collect
+from preshock.feeds.files.rows import RowReader
+
+SEPARATORS = ("|", "\t", ";", ",", " ")
+MAX_TITLE_LINES = 300
+MAX_LINE_LENGTH = 20_000
+MAX_LINES_IN_A_CELL = 10
+
+_DISPENSABLE = ("magnitude_type", "event_type", "place", "status", "aliases")
+_FORMATS = {
+    "FDSN text": {"eventid", "time", "latitude", "eventlocationname"},
+    "USGS CSV": {"time", "mag", "magtype", "net", "id", "updated"},
+    "CSEP CSV": {"timestring", "catalogid"},
+    "ISC-GEM CSV": {"smajax", "mw"},
+    "HMTK CSV": {"eventid", "year", "sigmamagnitude"},
+}
+
+
+class Header(NamedTuple):
+    end: int  # the number of lines before the first row
+    separator: str
+    cells: list[str]
+
+    @property
+    def format(self) -> str:
+        words = {Heading.of(cell).word for cell in self.cells}
+        return next((name for name, marks in _FORMATS.items() if marks <= words), "table")
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        if '"' not in line:
+            return line.split()
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+    # FDSN text quotes nothing, so a quotation mark in a place name is only a character.
+    if '"' not in line or (separator == "|" and line[0] != '"'):
+        return line.split(separator)
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return line.split(separator)
+
+
+def is_remark(line: str) -> bool:
+    """A comment, a blank line, or a row of empty cells or of ruling."""
+    return line.lstrip(' \t"')[:1] in ("#", "%") or not line.strip(' \t\xa0,;|"-=_+:')
+
+
+def _as_header(line: str, number: int, options: ReadOptions) -> Header | None:
+    if len(line) > MAX_LINE_LENGTH:
+        return None
+    line = line.lstrip("#% ")
+    for separator in SEPARATORS:
+        if separator not in line:
+            continue
+        spaced = separator == " "
+        cells = split(re.sub(r"\s+(?=[(\[])", "", line) if spaced else line, separator)
+        if is_header(cells, options) and not any(re.fullmatch(r"[-\d.]+", c) for c in cells[1:]):
+            return Header(number, separator, cells)
+    return None
+
+
+def find_header(lines: Sequence[str], options: ReadOptions) -> Header | None:
+    """The last line of headings before the first row; titles may mention columns too."""
+    found: list[Header] = []
+    for number, line in enumerate(lines[:MAX_TITLE_LINES], 1):
+        if header := _as_header(line, number, options):
+            found.append(header)
+        elif found and not is_remark(line) and sum(map(str.isdigit, line)) > len(line) / 4:
+            break
+    for header in reversed(found):
+        try:
+            find_layout(header.cells, options)
+        except InputError:
+            continue
+        return header
+    return found[-1] if found else None
+
+
+def numbered_header(lines: Sequence[str], options: ReadOptions) -> Header | None:
+    """Blank headings, for a table whose columns the user has mapped by number."""
+    width = max((n for n in options.columns.values() if isinstance(n, int)), default=0)
+    rows = [line for line in lines[:MAX_TITLE_LINES] if not is_remark(line)]
+    for separator in SEPARATORS if width and rows else ():
+        widths = sorted(len(split(line, separator)) for line in rows)
+        if (usual := widths[len(widths) // 2]) >= width:
+            return Header(0, separator, [""] * usual)
+    return None
+
+
+def read_table(lines: list[str], header: Header, options: ReadOptions, format: str = "") -> Reading:
+    notes: list[str] = []
+    return collect(_rows(lines, header, options, notes), format or header.format, notes)
+
+
+def _rows(
+    lines: list[str], header: Header | None, options: ReadOptions, notes: list[str]
+) -> Iterator[Row]:
+    """A header further down starts a new table, as where downloads were joined end to end."""
+    while header:
+        table, header = _Table(lines, header, options), None
+        notes += table.layout.notes
+        for number, line, cells in table.records():
+            row = table.read(cells) if cells else None
+            if row is None or isinstance(row, str):
+                if (header := _as_header(line, number, options)) and (cells or table.fits(header)):
+                    break
+                header = None
+                if row is None or (number == table.header.end + 1 and not re.search(r"\d", line)):
+                    continue  # a remark, or a line of units under the headings
+            if number == len(lines):
+                table.check_is_whole(number, line)
+            yield number, row
+
+
+class _Table:
+    def __init__(self, lines: list[str], header: Header, options: ReadOptions) -> None:
+        self.lines, self.header, self.options = lines, header, options
+        self.layout: Layout = find_layout(header.cells, options)
+        self.reader = RowReader(self.layout, options, lambda: (r[2] for r in self.records()))
+        self.needed = 1 + max(n for role, n in self.layout.at.items() if role not in _DISPENSABLE)
+        self.spaced_row = _spaced_row(self.layout) if header.separator == " " else None
+
+    def fits(self, commented: Header) -> bool:
+        """Whether a comment is a header too, and not prose that mentions some columns."""
+        return commented.separator != " " or commented.cells == self.header.cells
+
+    def records(self) -> Iterator[tuple[int, str, list[str]]]:
+        """Each line's number, text and cells. A remark has no cells."""
+        lines, separator, number = self.lines, self.header.separator, self.header.end
+        while number < len(lines):
+            line = lines[number]
+            number = first = number + 1
+            if not line[:1].isalnum() and is_remark(line):
+                yield first, line, []
+            elif self.spaced_row and '"' not in line:
+                found = self.spaced_row.fullmatch(line.strip()[:MAX_LINE_LENGTH])
+                yield first, line, list(found.groups()) if found else line.split()
+            else:
+                if separator != "|" and line.count('"') % 2:
+                    line, number = self._with_rest_of_cell(line, number)
+                yield first, line, split(line, separator)
+
+    def _with_rest_of_cell(self, line: str, number: int) -> tuple[str, int]:
+        """A quoted cell may hold line breaks, but a stray quote must not swallow other rows."""
+        whole = line
+        for count, more in enumerate(self.lines[number : number + MAX_LINES_IN_A_CELL], 1):
+            whole += " " + more
+            if not isinstance(self.read(split(more, self.header.separator)), str):
+                break
+            if more.count('"') % 2:
+                return whole, number + count
+        return line, number
+
+    def read(self, cells: list[str]) -> Event | str:
+        width = self.layout.width
+        if len(cells) != width:
+            place = self.layout.at.get("place")
+            if len(cells) > width and not "".join(cells[width:]).strip():
+                del cells[width:]
+            elif len(cells) > width and place and self.header.separator == "|":
+                del cells[place + 1 : place + 1 + len(cells) - width]
+            elif self.needed <= len(cells) < width and not self.spaced_row:
+                cells += [""] * (width - len(cells))
+            else:
+                return f"it has {len(cells)} columns, not {width}: {shown(' '.join(cells))}"
+        return self.reader.read(cells)
+
+    def check_is_whole(self, number: int, line: str) -> None:
+        """A download that ends within a row has lost the rows after it too."""
+        is_short = len(split(line, self.header.separator)) < self.layout.width
+        if is_short and self.header.format in ("FDSN text", "USGS CSV") and re.search(r"\d", line):
+            raise CutShort(f"it is cut short: it ends in the middle of line {number}")
+
+
+def _spaced_row(layout: Layout) -> re.Pattern[str]:
+    """Where spaces part the columns, a date, a time and a closing remark may hold spaces too."""
+    cells = [r"\S+"] * layout.width
+    date = r"\d{4}\s+\w{1,9}\s+\d\d?|\d\d?\s+[A-Za-z]{3,9}\s+\d{4}|\S+"
+    clock = r"\d\d?:\S+(?:\s+(?:[AP]M|UTC|GMT))?"
+    if "date" in layout.at:
+        cells[layout.at["date"]] = date if "time" in layout.at else rf"(?:{date})(?:\s+{clock})?"
+    if "time" in layout.at:
+        alone = rf"(?:{date})(?:\s+{clock})?"
+        beside = rf"{clock}|\d\d?\s+\d\d?\s+[\d.,]+|\S+"
+        cells[layout.at["time"]] = beside if layout.at.keys() & {"date", "day"} else alone
+    if layout.width - 1 in (layout.at.get("place"), layout.at.get("event_type")) or (
+        layout.width - 1 not in layout.at.values()
+    ):
+        cells[-1] = r"\S+|.*[^\W\d].*"
+    return re.compile(r"\s+".join(f"({cell})" for cell in cells))
