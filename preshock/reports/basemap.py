@@ -91,10 +91,10 @@ def _draw_scale(axes: Axes, extent: Extent) -> None:
     )
 
 
-def draw_basemap(axes: Axes, extent: Extent) -> None:
+def draw_basemap(axes: Axes, extent: Extent, coast: str = COAST) -> None:
     fills, coasts = _land(extent)
     axes.add_collection(PolyCollection(fills, facecolors=LAND, linewidths=0, zorder=0))
-    axes.add_collection(LineCollection(coasts, colors=COAST, linewidths=0.45, zorder=2))
+    axes.add_collection(LineCollection(coasts, colors=coast, linewidths=0.45, zorder=2))
     axes.set(xlim=(extent.west, extent.east), ylim=(extent.south, extent.north))
     axes.set_aspect(1 / extent.squeeze)
     axes.spines[:].set_visible(True)

@@ -131,7 +131,7 @@ def _draw_map(axes: Axes, exhibit: Map) -> None:
             axes.scatter(x, y, 170 if marker == "*" else 55, marker=marker, **look)
         else:
             axes.plot(x, y, color=colour, **look, **_LINES[layer.style])
-    draw_basemap(axes, extent)
+    draw_basemap(axes, extent, style.COAST if exhibit.field is None else style.INK)
     style.legend_below(axes, drop_points=20)
 
 
@@ -176,4 +176,4 @@ def save_exhibits(exhibits: Sequence[Exhibit], path: Path) -> None:
             _draw(axes, exhibit)
             axes.set_title(textwrap.fill(exhibit.title, 58))
         path.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(path, dpi=130)
+        figure.savefig(path, dpi=130, bbox_inches="tight")
