@@ -1,15 +1,12 @@
-"""Two agencies' magnitudes for the same earthquakes, and a robust line between them."""
+"""A robust line between two agencies' magnitudes for the same earthquakes."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from preshock.forecasting.arrays import Floats, Ints
-from preshock.forecasting.catalog import Catalog
-from preshock.forecasting.geometry import distance_km
+from preshock.forecasting.arrays import Floats
 from preshock.forecasting.magnitudes import bin_of
 from preshock.forecasting.workshop.completeness import TooFewShocks
-from preshock.times import SECONDS_PER_YEAR
 
 BISQUARE = 4.685  # Tukey's constant: 95% efficient on Gaussian errors
 MAD_OF_GAUSSIAN = 0.6745
@@ -25,30 +22,6 @@ class Line:
     slope_error: float
     intercept_error: float
     points: int
-
-
-def shared_events(
-    first: Catalog, second: Catalog, seconds: float = 20, km: float = 100
-) -> tuple[Ints, Ints]:
-    """Rows of the same earthquakes in each catalogue, paired one to one and the closest first."""
-    window = seconds / SECONDS_PER_YEAR
-    low = np.searchsorted(second.time, first.time - window)
-    sizes = np.searchsorted(second.time, first.time + window, side="right") - low
-    ours = np.repeat(np.arange(len(first)), sizes)
-    theirs = np.arange(len(ours)) + np.repeat(low - (np.cumsum(sizes) - sizes), sizes)
-    apart = distance_km(
-        first.latitude[ours],
-        first.longitude[ours],
-        second.latitude[theirs],
-        second.longitude[theirs],
-    )
-    misfit = np.hypot(apart / km, (first.time[ours] - second.time[theirs]) / window)
-    partner, taken = np.full(len(first), -1), np.zeros(len(second), dtype=bool)
-    for pair in np.argsort(misfit, kind="stable"):
-        if apart[pair] <= km and partner[ours[pair]] < 0 and not taken[theirs[pair]]:
-            partner[ours[pair]], taken[theirs[pair]] = theirs[pair], True
-    rows = np.flatnonzero(partner >= 0)
-    return rows, partner[rows]
 
 
 def reduced(x: Floats, y: Floats) -> tuple[Floats, Floats]:

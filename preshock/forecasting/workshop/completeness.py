@@ -17,6 +17,7 @@ from preshock.times import from_year, to_year
 
 LEAST_SHOCKS = 50  # in a period whose magnitudes are to give its completeness
 LEAST_CLAIM = 10  # fewer shocks above a level say nothing on whether it is complete
+HOLE_SHOCKS = 25  # a silence in which so many were due is a hole in the record
 UNLIKE = 2.0  # the scaled Kolmogorov–Smirnov distance at which two periods differ
 SHORTFALL = 2 / 3  # of the later rate, below which an earlier period has missed shocks
 SHORTFALL_Z = 3.0
@@ -42,7 +43,7 @@ def estimate_completeness(
             f"completeness cannot be measured from {len(shocks)} shocks, aftershocks aside; "
             f"it takes {LEAST_SHOCKS}"
         )
-    edges = _calendar_years(float(shocks.time[0]), end)
+    edges = _calendar_years(float(shocks.time[_after_last_hole(shocks.time)]), end)
     table = count_table(shocks, edges)
     levels = np.zeros(len(table), dtype=np.int64)
     for first, stop in pairwise([0, *_cuts(table), len(table)]):
@@ -55,6 +56,14 @@ def estimate_completeness(
         )
     rows = [first, *(first + 1 + np.flatnonzero(np.diff(levels[first:])))]
     return Completeness(tuple((float(edges[i]), float(BIN_CENTRES[levels[i]])) for i in rows))
+
+
+def _after_last_hole(time: Floats) -> int:
+    """The first shock after the last silent year that the rate after it cannot explain."""
+    gaps = np.diff(time)[:-LEAST_SHOCKS]
+    next_span = time[LEAST_SHOCKS + 1 :] - time[1:-LEAST_SHOCKS]
+    holes = (gaps >= 1) & (gaps * LEAST_SHOCKS >= HOLE_SHOCKS * next_span)
+    return int(max(np.flatnonzero(holes), default=-1)) + 1
 
 
 def _calendar_years(start: float, end: float) -> Floats:
@@ -89,7 +98,7 @@ def _raise_where_rates_fall_short(levels: Ints, above: Ints, edges: Floats) -> i
         last = stop + int(min(np.flatnonzero(levels[stop:] > level), default=len(levels) - stop))
         counts = above[first:last, level]
         raised = level > measured[stop - 1]
-        if counts.sum() < LEAST_CLAIM or (raised and not above[first:stop, 0].any()):
+        if counts.sum() < LEAST_CLAIM:
             break
         years, z = _shortfall(counts, edges[first : last + 1], stop - first)
         if z >= (STILL_SHORT_Z if raised else SHORTFALL_Z):

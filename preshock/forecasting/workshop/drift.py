@@ -73,17 +73,11 @@ def drift_warnings(changes: Iterable[DriftChange], rests_on: Sequence[Evidence])
 
 def find_drift(catalog: Catalog, completeness: Completeness, now: float) -> tuple[DriftChange, ...]:
     """Each magnitude is followed over the whole years in which it is complete. In time order."""
-    periods = completeness.periods(now)
-    shocks = catalog.before(now)
-    if not periods or len(shocks) < LEAST_SHOCKS:
+    edges = yearly_edges(catalog, completeness, now)
+    if edges is None:
         return ()
-    lowest = periods[-1][2]
-    shocks = without_aftershocks(shocks.above(lowest))
-    # Years before the first shock are the edge of the data, not a quiet spell.
-    start = max(completeness.start, float(catalog.time[0]))
-    edges = np.arange(np.ceil(start - SLACK), np.floor(now + SLACK) + 1)
-    if len(edges) <= 2 * LEAST_YEARS:
-        return ()
+    lowest = completeness.periods(now)[-1][2]
+    shocks = without_aftershocks(catalog.before(now).above(lowest))
     above = from_the_top(count_table(shocks, edges))
     changes: list[DriftChange] = []
     for level in range(int(bin_of(lowest)), len(BIN_CENTRES) - 1):
@@ -91,6 +85,16 @@ def find_drift(catalog: Catalog, completeness: Completeness, now: float) -> tupl
         for change in _changes_at(level, above[first:], edges[first:]):
             _add_or_widen(changes, change)
     return tuple(sorted(changes, key=lambda change: (change.time, change.magnitude_min)))
+
+
+def yearly_edges(catalog: Catalog, completeness: Completeness, now: float) -> Floats | None:
+    """Bounds of the whole years to compare; None if they, or their shocks, are too few."""
+    if completeness.holds(catalog.before(now)).sum() < LEAST_SHOCKS:
+        return None
+    # Years before the first shock are the edge of the data, not a quiet spell.
+    start = max(completeness.start, float(catalog.time[0]))
+    edges = np.arange(np.ceil(start - SLACK), np.floor(now + SLACK) + 1)
+    return edges if len(edges) > 2 * LEAST_YEARS else None
 
 
 def _add_or_widen(changes: list[DriftChange], new: DriftChange) -> None:

@@ -1,0 +1,1 @@
+"""The workshop commands: each measures a selection, and returns a finding to show."""
