@@ -1,0 +1,123 @@
+"""The time- and magnitude-predictable regional model as a model."""
+
+from preshock.forecasting.alarm import Alarm
+from preshock.forecasting.exhibits import Exhibit
+from preshock.forecasting.geometry import distance_km
+from preshock.forecasting.grid import CellMask
+from preshock.forecasting.magnitudes import BIN_CENTRES, TOLERANCE
+from preshock.forecasting.model import Blindness, Context, Forecast, Model
+from preshock.forecasting.places import Circle
+from preshock.forecasting.spacing import still_supported, take_apart
+from preshock.forecasting.timapr.exhibits import explain_source, optimisation_map
+from preshock.forecasting.timapr.records import SourceRecord, long_term
+from preshock.forecasting.timapr.search import SourceSearch
+from preshock.forecasting.timapr.settings import TimaprSettings
+from preshock.forecasting.timapr.source import CITATION, Source, StrongShocks
+from preshock.forecasting.windows import MagnitudeWindow, TimeWindow
+from preshock.times import DAY, year_to_date
+
+
+class Timapr(Model[TimaprSettings]):
+    title = "Time- and magnitude-predictable sources"
+    citation = CITATION
+    version = "1"
+    settings_type = TimaprSettings
+
+    def forecast(self, context: Context) -> Forecast:
+        search = SourceSearch.shared(context, self.settings)
+        if reason := search.why_empty():
+            return Forecast.none(reason)
+        windows = ((self._window(source, context), source) for source in search.ranked)
+        candidates = [(alarm, source) for alarm, source in windows if alarm is not None]
+        used = [SourceRecord.model_validate(state.alarm.details) for state in context.history]
+        fresh = {alarm.place: (alarm, s) for alarm, s in candidates if not self._is_used(s, used)}
+        taken = take_apart(
+            (alarm for alarm, _ in fresh.values()), context.open_alarms, self.settings.spacing_km
+        )
+        return Forecast(
+            summary=f"Of {len(search.ranked)} sources with different mainshocks, {len(candidates)} "
+            f"give a window that is still open and reaches M {context.arena.target_magnitude:.1f}.",
+            alarms=tuple(self._document(*fresh[alarm.place], context) for alarm in taken),
+            best_quality=candidates[0][0].quality if candidates else None,
+            supported={a.id: self._holds_up(a, search, context) for a in context.open_alarms},
+            blindness=_blindness(search),
+            exhibits=(optimisation_map(search),) if context.diagnose else (),
+        )
+
+    def explain(self, context: Context, alarm: Alarm) -> tuple[Exhibit, ...]:
+        strong = StrongShocks.of(
+            context.catalog, context.arena.completeness, context.issued_at, self.settings
+        )
+        return explain_source(SourceRecord.model_validate(alarm.details), strong.shocks, alarm)
+
+    def _window(self, source: Source, context: Context) -> Alarm | None:
+        """None where it has ended, or holds no magnitude that a target can have."""
+        fit, settings = source.fit, self.settings
+        time = TimeWindow.lognormal(
+            fit.previous_time,
+            round(fit.interval_years, 3),
+            round(max(fit.sigma_q, settings.min_time_sigma), 4),
+            settings.window_sigmas,
+            context.issued_at,
+        )
+        sigma = max(fit.sigma_w, settings.min_magnitude_sigma)
+        reach = settings.window_sigmas * sigma
+        if (
+            time is None
+            or round(fit.next_magnitude + reach, 3) < context.arena.target_magnitude - TOLERANCE
+            or fit.next_magnitude - reach > BIN_CENTRES[-1]
+        ):
+            return None
+        return Alarm(
+            place=Circle(
+                latitude=source.latitude, longitude=source.longitude, radius_km=source.radius_km
+            ),
+            magnitude=MagnitudeWindow.around(fit.next_magnitude, reach, sigma),
+            time=time,
+            quality=round(fit.optimisation, 3),
+            reason=f"The {len(fit.mainshocks)} mainshocks of this source put the next at "
+            f"M {fit.next_magnitude:.1f}, {fit.interval_years:.0f} years after that of "
+            f"{year_to_date(fit.previous_time)}.",
+        )
+
+    def _document(self, alarm: Alarm, source: Source, context: Context) -> Alarm:
+        record = SourceRecord.of(source, long_term(context, self.settings))
+        warnings = []
+        if context.issued_at - source.fit.previous_time <= self.settings.mainshock_window_years:
+            warnings.append("A larger shock can still take the place of the latest mainshock.")
+        return alarm.model_copy(
+            update={
+                "details": record.model_dump(mode="json"),
+                "rests_on": (record.evidence,),
+                "warnings": tuple(warnings),
+            }
+        )
+
+    def _is_used(self, source: Source, used: list[SourceRecord]) -> bool:
+        """A mainshock opens one alarm. It is known by time and place, as revisions move both."""
+        shocks = source.fit.mainshocks
+        return any(
+            abs(last.time - source.fit.previous_time) < DAY
+            and distance_km(
+                last.latitude, last.longitude, shocks.latitude[-1], shocks.longitude[-1]
+            )
+            < self.settings.spacing_km
+            for last in (record.mainshocks[-1] for record in used)
+        )
+
+    def _holds_up(self, alarm: Alarm, search: SourceSearch, context: Context) -> bool:
+        """Whether the same circle, refitted today, gives a window that overlaps the alarm's."""
+        record = SourceRecord.model_validate(alarm.details)
+        source = search.strong.source(record.latitude, record.longitude, record.radius_km)
+        today = None if source is None else self._window(source, context)
+        return today is not None and still_supported([today], [alarm])[alarm.id]
+
+
+def _blindness(search: SourceSearch) -> Blindness | None:
+    cells = search.unseen_cells()
+    if not cells.any():
+        return None
+    return Blindness(
+        reason="no circle that reaches there has enough intervals between mainshocks",
+        cells=CellMask.of(search.circles.grid, cells),
+    )

@@ -1,0 +1,89 @@
+"""What an alarm keeps of its source."""
+
+import math
+
+import numpy as np
+
+from preshock.forecasting.alarm import Evidence
+from preshock.forecasting.arrays import Year
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.geometry import distance_km, wrap_longitude
+from preshock.forecasting.model import Context
+from preshock.forecasting.strain_rate import LongTerm
+from preshock.forecasting.timapr.settings import SourceSettings
+from preshock.forecasting.timapr.source import Source
+from preshock.values import Frozen
+
+
+class Mainshock(Frozen):
+    time: Year
+    latitude: float
+    longitude: float
+    magnitude: float
+
+
+class SourceRecord(Frozen):
+    latitude: float
+    longitude: float
+    radius_km: float
+    mainshocks: tuple[Mainshock, ...]
+    intervals: int
+    optimisation: float
+    log_strain_rate: float | None  # of Sd; None, as q and w are, where M 5.2 is not complete
+    q: float | None
+    sigma_q: float
+    w: float | None
+    sigma_w: float
+    interval_years: float
+    next_magnitude: float
+
+    @classmethod
+    def of(cls, source: Source, long_term: LongTerm) -> "SourceRecord":
+        fit, shocks = source.fit, source.fit.mainshocks
+        rate = log_strain_rate(source, long_term)
+        columns = (shocks.time, shocks.latitude, shocks.longitude, shocks.magnitude)
+        return cls(
+            latitude=source.latitude,
+            longitude=round(float(wrap_longitude(source.longitude)), 6),
+            radius_km=source.radius_km,
+            mainshocks=tuple(
+                Mainshock(time=time, latitude=latitude, longitude=longitude, magnitude=magnitude)
+                for time, latitude, longitude, magnitude in np.column_stack(columns).tolist()
+            ),
+            intervals=fit.n,
+            optimisation=round(fit.optimisation, 3),
+            log_strain_rate=None if rate is None else round(rate, 4),
+            q=None if rate is None else round(fit.q(rate), 4),
+            sigma_q=round(fit.sigma_q, 4),
+            w=None if rate is None else round(fit.w(rate), 4),
+            sigma_w=round(fit.sigma_w, 4),
+            interval_years=round(fit.interval_years, 3),
+            next_magnitude=round(fit.next_magnitude, 3),
+        )
+
+    @property
+    def next_time(self) -> float:
+        return self.mainshocks[-1].time + self.interval_years
+
+    @property
+    def evidence(self) -> Evidence:
+        least = min(shock.magnitude for shock in self.mainshocks)
+        return Evidence(start=self.mainshocks[0].time, min_magnitude=least)
+
+    def catalog(self) -> Catalog:
+        return Catalog.from_arrays(
+            **{name: [getattr(m, name) for m in self.mainshocks] for name in Mainshock.model_fields}
+        )
+
+
+def long_term(context: Context, settings: SourceSettings) -> LongTerm:
+    shallow = context.catalog.shallow(settings.source_max_depth_km)
+    return LongTerm.of(shallow, context.arena, context.issued_at)
+
+
+def log_strain_rate(source: Source, long_term: LongTerm) -> float | None:
+    """log Sd: the whole source's strain a year, not taken per unit of area."""
+    shocks = long_term.shocks
+    away = distance_km(source.latitude, source.longitude, shocks.latitude, shocks.longitude)
+    strain = long_term.strain[away <= source.radius_km].sum()
+    return math.log10(strain / long_term.years) if strain > 0 else None

@@ -1,0 +1,159 @@
+"""The search for sources: circles of each radius about each node."""
+
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from preshock.errors import InputError
+from preshock.forecasting.arrays import Bools, Floats, Ints
+from preshock.forecasting.geometry import EARTH_RADIUS_KM, distance_km, unit_vectors
+from preshock.forecasting.grid import Grid
+from preshock.forecasting.model import Context
+from preshock.forecasting.region import Region
+from preshock.forecasting.strain_rate import Border
+from preshock.forecasting.timapr.kernel import scan
+from preshock.forecasting.timapr.settings import SourceSettings
+from preshock.forecasting.timapr.source import (
+    DIGITS,
+    LEAST_SIGMA,
+    LOG_INTERVAL,
+    Source,
+    StrongShocks,
+)
+
+MAX_CIRCLES = 10_000_000
+_NODES_AT_ONCE = 2000  # bounds the memory that coverage takes
+_PAIRS_AT_ONCE = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Circles:
+    grid: Grid
+    cells: Ints  # those of the grid whose node is in the region
+    latitude: Floats
+    longitude: Floats
+    radii_km: Floats
+    covered: Bools  # by node and radius
+
+
+@lru_cache(maxsize=4)
+def circles_over(region: Region, coverage: Region, settings: SourceSettings) -> Circles:
+    grid, radii = Grid.nodes_over(region, settings.source_step_degrees), settings.source_radii_km()
+    if grid.size * len(radii) > MAX_CIRCLES:
+        raise InputError(
+            f"the search for sources would try {grid.size * len(radii):,} circles, and the limit "
+            f"is {MAX_CIRCLES:,}; raise source_step_degrees or source_radius_step_km"
+        )
+    latitude, longitude = grid.centres()
+    cells = np.flatnonzero(region.contains(latitude, longitude))
+    covered = np.zeros((len(cells), len(radii)), dtype=bool)
+    for start in range(0, len(cells), _NODES_AT_ONCE):
+        part = slice(start, start + _NODES_AT_ONCE)
+        border = Border.around(coverage, latitude[cells[part]], longitude[cells[part]])
+        covered[part] = border.covered_share(radii) >= settings.source_least_covered
+    return Circles(grid, cells, latitude[cells], longitude[cells], radii, covered)
+
+
+@dataclass(frozen=True, eq=False)
+class SourceSearch:
+    strong: StrongShocks
+    circles: Circles
+    optimisation: Floats  # by node and radius; 0 where a circle is no source
+    signature: Floats  # equal for circles with the same mainshocks
+    _sources: dict[tuple[int, int], Source | None] = field(default_factory=dict)
+
+    @classmethod
+    def run(cls, strong: StrongShocks, circles: Circles) -> "SourceSearch":
+        shocks, settings = strong.shocks, strong.settings
+        order = np.argsort(-shocks.magnitude, kind="stable")
+        count, squares, signature = np.zeros((3, *circles.covered.shape))
+        scan(
+            unit_vectors(circles.latitude, circles.longitude),
+            (2 * np.sin(circles.radii_km / (2 * EARTH_RADIUS_KM))) ** 2,
+            circles.covered,
+            unit_vectors(shocks.latitude[order], shocks.longitude[order]),
+            shocks.time[order],
+            shocks.magnitude[order],
+            strong.complete_since[order],
+            float(settings.mainshock_window_years),
+            (LOG_INTERVAL.slopes[0], LOG_INTERVAL.slopes[1]),
+            settings.intervals_at_each_magnitude,
+            count,
+            squares,
+            signature,
+        )
+        sigma = np.maximum(np.sqrt(squares / np.maximum(count - 1, 1)), LEAST_SIGMA)
+        factor = np.where(count >= settings.min_intervals, np.sqrt(count) / sigma, 0)
+        return cls(strong, circles, factor.round(DIGITS), signature)
+
+    @classmethod
+    def shared(cls, context: Context, settings: SourceSettings) -> "SourceSearch":
+        arena, own = context.arena, settings.source_search()
+
+        def search() -> "SourceSearch":
+            circles = circles_over(arena.region, arena.coverage, own)
+            strong = StrongShocks.of(context.catalog, arena.completeness, context.issued_at, own)
+            return cls.run(strong, circles)
+
+        return context.once(("timapr", own), search)
+
+    @cached_property
+    def ranked(self) -> list[Source]:
+        """The best source of each node, best first.
+
+        Of circles with the same mainshocks, the smallest stands for all.
+        """
+        best, radius = self.optimisation.max(axis=1), self.optimisation.argmax(axis=1)
+        order = np.lexsort((radius, -best))
+        _, first = np.unique(self.signature[order, radius[order]], return_index=True)
+        nodes = order[np.sort(first)]
+        found = (self._source(node, radius[node]) for node in nodes if best[node] > 0)
+        return [source for source in found if source is not None]
+
+    def best_holding(self, latitude: float, longitude: float) -> Source | None:
+        """The best of the sources that a point lies in; the smallest where they tie."""
+        circles = self.circles
+        away = distance_km(latitude, longitude, circles.latitude, circles.longitude)
+        near = np.flatnonzero(away <= circles.radii_km[-1])
+        factor = (self.optimisation[near] * (away[near, None] <= circles.radii_km)).T
+        if not factor.any():
+            return None
+        radius, node = divmod(int(factor.argmax()), len(near))
+        return self._source(near[node], radius)
+
+    def unseen_cells(self) -> Bools:
+        """Cells of the grid whose node lies in the region and in no source."""
+        circles = self.circles
+        reach_km = ((self.optimisation > 0) * circles.radii_km).max(axis=1)
+        points = unit_vectors(circles.latitude, circles.longitude)
+        empty, centres = np.flatnonzero(reach_km == 0), np.flatnonzero(reach_km)
+        unseen = np.zeros(circles.grid.size, dtype=bool)
+        least_cosine = np.cos(reach_km[centres] / EARTH_RADIUS_KM)
+        for rows in np.array_split(empty, 1 + len(empty) * len(centres) // _PAIRS_AT_ONCE):
+            held = (points[rows] @ points[centres].T >= least_cosine).any(axis=1)
+            unseen[circles.cells[rows[~held]]] = True
+        return unseen
+
+    def why_empty(self) -> str | None:
+        if self.optimisation.any():
+            return None
+        if not self.circles.covered.any():
+            return "the region holds no node whose circles the catalogue covers"
+        settings = self.strong.settings
+        return (
+            f"no circle has {settings.min_intervals} intervals between mainshocks from "
+            f"M {settings.mainshock_min_magnitude:.1f} that lie more than "
+            f"{settings.mainshock_window_years:g} years apart in the complete catalogue"
+        )
+
+    def _source(self, node: int, radius: int) -> Source | None:
+        key = int(node), int(radius)
+        if key not in self._sources:
+            circles = self.circles
+            self._sources[key] = self.strong.source(
+                float(circles.latitude[node]),
+                float(circles.longitude[node]),
+                float(circles.radii_km[radius]),
+            )
+        return self._sources[key]

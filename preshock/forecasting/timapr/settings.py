@@ -1,0 +1,72 @@
+"""What the source search and the alarms leave to be set."""
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from preshock.forecasting.arrays import Floats
+from preshock.forecasting.model import ModelSettings
+from preshock.values import Frozen
+
+MAX_RADII = 1000
+
+
+class SourceSettings(Frozen):
+    """The search for sources, which `timapr` and `das-timapr` share."""
+
+    source_step_degrees: float = Field(
+        default=0.2, ge=0.01, le=5, description="Spacing of the nodes that sources are centred on"
+    )
+    source_min_radius_km: float = Field(default=30, gt=0, description="The smallest source")
+    source_max_radius_km: float = Field(
+        default=200, gt=0, le=2000, description="The largest source"
+    )
+    source_radius_step_km: float = Field(default=10, gt=0, description="Step between their radii")
+    source_max_depth_km: float = Field(
+        default=100, gt=0, description="Deeper shocks belong to no source"
+    )
+    source_least_covered: float = Field(
+        default=0.5, gt=0, le=1, description="The share of a source that the catalogue must cover"
+    )
+    mainshock_min_magnitude: float = Field(
+        default=6.0, ge=3, le=9, description="No smaller shock is a mainshock of a source"
+    )
+    mainshock_window_years: float = Field(
+        default=15, ge=1, description="A mainshock removes its source's shocks within so many years"
+    )
+    min_intervals: int = Field(
+        default=3, ge=2, description="The fewest intervals between mainshocks that a source needs"
+    )
+    intervals_at_each_magnitude: bool = Field(
+        default=True,
+        description="Take intervals with each mainshock's magnitude as Mmin, not only the least",
+    )
+
+    @model_validator(mode="after")
+    def _has_radii(self) -> "SourceSettings":
+        span = self.source_max_radius_km - self.source_min_radius_km
+        if span < 0:
+            raise ValueError("source_min_radius_km must not exceed source_max_radius_km")
+        if span / self.source_radius_step_km >= MAX_RADII:
+            raise ValueError(f"source_radius_step_km gives more than {MAX_RADII} radii")
+        return self
+
+    def source_radii_km(self) -> Floats:
+        step = self.source_radius_step_km
+        return np.arange(self.source_min_radius_km, self.source_max_radius_km + 1e-6, step).round(6)
+
+    def source_search(self) -> "SourceSettings":
+        """These settings alone, so that two models can tell that they want the same search."""
+        return SourceSettings(**{name: getattr(self, name) for name in SourceSettings.model_fields})
+
+
+class TimaprSettings(SourceSettings, ModelSettings):
+    min_time_sigma: float = Field(
+        default=0.1, gt=0, le=1, description="The least σq, of log time, that a window takes"
+    )
+    min_magnitude_sigma: float = Field(
+        default=0.1, ge=0.05, le=2, description="The least σw, of magnitude, that a window takes"
+    )
+    window_sigmas: float = Field(
+        default=2, ge=1, le=5, description="A window reaches so many σ in time and magnitude"
+    )
+    spacing_km: float = Field(default=300, gt=0, description="Least distance between open alarms")

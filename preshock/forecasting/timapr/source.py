@@ -1,0 +1,169 @@
+"""One seismogenic source: its mainshocks, their intervals, and the next one that they point to.
+
+This is the plain version, which the fast search is held to.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from preshock.forecasting.arrays import Floats
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.completeness import Completeness
+from preshock.forecasting.geometry import Point, distance_km, mean_point
+from preshock.forecasting.relations import Relation
+from preshock.forecasting.timapr.settings import SourceSettings
+
+CITATION = "Christou, Karakaisis and Scordilis 2016"
+
+# Of Mmin, Mp and log Sd. The intercepts q and w, and their σ, are fitted for each source.
+LOG_INTERVAL = Relation(0.0, (0.19, 0.33, -0.54), np.nan, f"{CITATION}, relation 10")
+NEXT_MAGNITUDE = Relation(0.0, (0.73, -0.28, 0.46), np.nan, f"{CITATION}, relation 11")
+
+LEAST_SIGMA = 1e-3  # keeps the optimisation factor finite where the fit is exact
+DIGITS = 6  # of the optimisation factor; ties beyond them go to the smaller circle
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """Each from one mainshock to the next of at least `minimum`."""
+
+    minimum: Floats
+    previous: Floats  # the magnitude that opens it
+    following: Floats  # the magnitude that ends it
+    years: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class SourceFit:
+    """Sd is the same for all intervals of a source, so it shifts q and w and changes no forecast.
+
+    The offsets here are therefore q and w at log Sd = 0.
+    """
+
+    mainshocks: Catalog
+    intervals: Intervals
+
+    @property
+    def n(self) -> int:
+        return len(self.intervals.years)
+
+    @cached_property
+    def time_offsets(self) -> Floats:
+        taken = self.intervals
+        return np.log10(taken.years) - LOG_INTERVAL(taken.minimum, taken.previous, 0)
+
+    @cached_property
+    def magnitude_offsets(self) -> Floats:
+        taken = self.intervals
+        return taken.following - NEXT_MAGNITUDE(taken.minimum, taken.previous, 0)
+
+    @cached_property
+    def sigma_q(self) -> float:
+        return float(self.time_offsets.std(ddof=1))
+
+    @cached_property
+    def sigma_w(self) -> float:
+        return float(self.magnitude_offsets.std(ddof=1))
+
+    @property
+    def optimisation(self) -> float:
+        """OP = √N / σq."""
+        return round(self.n**0.5 / max(self.sigma_q, LEAST_SIGMA), DIGITS)
+
+    @cached_property
+    def minimum(self) -> float:
+        """The Mmin of the forecast: that of the smallest mainshock."""
+        return float(self.mainshocks.magnitude.min())
+
+    @property
+    def previous_time(self) -> float:
+        return float(self.mainshocks.time[-1])
+
+    @cached_property
+    def interval_years(self) -> float:
+        """Tt, from the latest mainshock to the next."""
+        relation = LOG_INTERVAL(self.minimum, self.mainshocks.magnitude[-1], 0)
+        return float(10 ** (relation + self.time_offsets.mean()))
+
+    @property
+    def next_time(self) -> float:
+        return self.previous_time + self.interval_years
+
+    @cached_property
+    def next_magnitude(self) -> float:
+        relation = NEXT_MAGNITUDE(self.minimum, self.mainshocks.magnitude[-1], 0)
+        return float(relation + self.magnitude_offsets.mean())
+
+    @cached_property
+    def mean_epicentre(self) -> Point:
+        return mean_point(self.mainshocks.latitude, self.mainshocks.longitude)
+
+    def q(self, log_strain_rate: float) -> float:
+        return float(self.time_offsets.mean() - LOG_INTERVAL(0, 0, log_strain_rate))
+
+    def w(self, log_strain_rate: float) -> float:
+        return float(self.magnitude_offsets.mean() - NEXT_MAGNITUDE(0, 0, log_strain_rate))
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    latitude: float
+    longitude: float
+    radius_km: float
+    fit: SourceFit
+
+
+@dataclass(frozen=True, eq=False)
+class StrongShocks:
+    """The shocks that can be mainshocks of a source."""
+
+    shocks: Catalog
+    complete_since: Floats  # for each, since when its magnitude has been complete
+    settings: SourceSettings
+
+    @classmethod
+    def of(
+        cls, catalog: Catalog, completeness: Completeness, now: float, settings: SourceSettings
+    ) -> "StrongShocks":
+        shocks = catalog.before(now).above(settings.mainshock_min_magnitude)
+        shocks = shocks.shallow(settings.source_max_depth_km)
+        shocks = shocks.with_magnitudes(shocks.magnitude.round(6))  # so that ties are exact
+        levels, level = np.unique(shocks.magnitude, return_inverse=True)
+        since = np.array([completeness.since(magnitude, now) for magnitude in levels])[level]
+        complete = shocks.time >= since
+        return cls(shocks.take(complete), since[complete], settings)
+
+    def source(self, latitude: float, longitude: float, radius_km: float) -> Source | None:
+        """None where the circle has too few intervals."""
+        shocks = self.shocks
+        inside = distance_km(latitude, longitude, shocks.latitude, shocks.longitude) <= radius_km
+        left, rows = np.flatnonzero(inside), []
+        while len(left):
+            largest = left[np.argmax(shocks.magnitude[left])]
+            rows.append(int(largest))
+            apart = np.abs(shocks.time[left] - shocks.time[largest])
+            left = left[apart > self.settings.mainshock_window_years]
+        fit = self.fit(sorted(rows))
+        return None if fit is None else Source(latitude, longitude, radius_km, fit)
+
+    def fit(self, rows: list[int]) -> SourceFit | None:
+        """Of mainshocks in time order. An interval counts if its Mmin is complete all through."""
+        if len(rows) < 2:
+            return None
+        mainshocks = self.shocks.take(np.array(rows))
+        time, magnitude = mainshocks.time, mainshocks.magnitude
+        levels, first = np.unique(magnitude, return_index=True)
+        if not self.settings.intervals_at_each_magnitude:
+            levels = levels[:1]
+        table = []
+        for level, since in zip(levels, self.complete_since[rows][first], strict=False):
+            kept = np.flatnonzero((magnitude >= level) & (time >= since))
+            table += [
+                (level, magnitude[a], magnitude[b], time[b] - time[a]) for a, b in pairwise(kept)
+            ]
+        if len(table) < self.settings.min_intervals:
+            return None
+        return SourceFit(mainshocks, Intervals(*np.array(table).T))
