@@ -1,9 +1,11 @@
 """The paper's figures: the four maps, a strain curve, and the running forecast."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from preshock.forecasting.arrays import Floats
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.exhibits import Chart, Field2D, Layer, Map, Series
 from preshock.forecasting.places import Area
@@ -13,13 +15,16 @@ from preshock.forecasting.ttf.search import FailureMaps
 from preshock.forecasting.ttf.settings import TtfSettings
 
 
-def _outlines(areas: Sequence[Patch]) -> dict[str, list[float]]:
-    """Rings with a gap after each, so that they share one entry in the legend."""
-    rings = [Area(region=area.region()).outline() for area in areas]
+def joined(rings: Sequence[tuple[Floats, Floats]]) -> dict[str, Any]:
+    """A layer's coordinates, with a gap after each ring, so that they share a legend entry."""
     return {
         name: [value for ring in rings for value in (*ring[axis], np.nan)]
         for axis, name in enumerate(("latitude", "longitude"))
     }
+
+
+def _outlines(areas: Sequence[Patch]) -> dict[str, Any]:
+    return joined([Area(region=area.region()).outline() for area in areas])
 
 
 def exponent_field(maps: FailureMaps) -> Field2D:
