@@ -1,0 +1,124 @@
+"""The papers' figure of two regions and two strain curves, and the maps of q."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.das.patterns import CRITICAL, SEISMOGENIC, Pattern
+from preshock.forecasting.das.search import Solutions
+from preshock.forecasting.das.solution import Selection, fit_shocks
+from preshock.forecasting.exhibits import Chart, Exhibit, Field2D, Layer, Map, Series
+from preshock.forecasting.grid import Grid
+from preshock.forecasting.places import Circle
+from preshock.forecasting.strain import benioff_strain
+
+_STRAIN_UNIT = 1e7
+
+
+def marker(label: str, latitude: float, longitude: float) -> Layer:
+    return Layer(label=label, latitude=(latitude,), longitude=(longitude,), style="marker")
+
+
+def outline(label: str, circle: Circle, dashed: bool = False) -> Layer:
+    latitude, longitude = circle.outline()
+    style = "dashed" if dashed else "outline"
+    return Layer.model_validate(
+        {"label": label, "latitude": latitude, "longitude": longitude, "style": style}
+    )
+
+
+def pair_figure(
+    catalog: Catalog,
+    until: float,
+    details: Mapping[str, Any],
+    layers: Sequence[Layer] = (),
+    times: Mapping[str, float] | None = None,
+) -> tuple[Exhibit, ...]:
+    """Figure 2 of both papers, from `Solution.details()` under each pattern's name.
+
+    The catalogue is that of `usable_shocks`. `layers` and `times` add to the map and the curves.
+    """
+    drawn: list[Layer] = []
+    charts: list[Chart] = []
+    for pattern in (CRITICAL, SEISMOGENIC):
+        if (solution := details.get(pattern.name)) is None:
+            continue
+        chosen = Selection(*(solution[field.name] for field in fields(Selection)))
+        shocks = chosen.shocks(catalog, until)
+        circle = Circle(
+            latitude=chosen.latitude, longitude=chosen.longitude, radius_km=chosen.radius_km
+        )
+        drawn += [
+            outline(f"{pattern.name.capitalize()} region, centre {pattern.centre}", circle, True),
+            Layer(
+                label=f"{pattern.trend.capitalize()} preshocks",
+                latitude=tuple(shocks.latitude),
+                longitude=tuple(shocks.longitude),
+                magnitude=tuple(shocks.magnitude),
+                style="shocks",
+            ),
+        ]
+        charts[:0] = _curve(pattern, chosen, shocks, solution["tc"], until, times or {})
+    regions = Map(
+        title="Regions and preshocks",
+        caption="Strain decelerates in the seismogenic region and accelerates in the critical one.",
+        layers=(*drawn, *layers),
+    )
+    return regions, *charts
+
+
+def _curve(
+    pattern: Pattern,
+    chosen: Selection,
+    shocks: Catalog,
+    tc: float,
+    until: float,
+    times: Mapping[str, float],
+) -> list[Chart]:
+    fit = fit_shocks(shocks, tc, pattern.exponent)
+    if fit is None:
+        return []
+    strain = benioff_strain(shocks.magnitude).cumsum() / _STRAIN_UNIT
+    span = np.linspace(shocks.time[0], tc, 150)
+    line = np.polynomial.Polynomial.fit(shocks.time, strain, 1)
+    ends = (shocks.time[0], until)
+    chart = Chart(
+        title=f"{pattern.trend.capitalize()} strain, C = {fit.curvature:.2f}",
+        caption=(
+            f"Cumulative Benioff strain of {fit.n} shocks of M ≥ {chosen.min_magnitude:.3g} "
+            f"within {chosen.radius_km:.0f} km of {pattern.centre} since {chosen.start:.0f}. "
+            "C is the power law's error over the straight line's."
+        ),
+        x_label="Year",
+        y_label="Benioff strain (10⁷ √J)",
+        series=(
+            Series(label="Preshocks", x=tuple(shocks.time), y=tuple(strain), style="points"),
+            Series(
+                label=f"Power law, m = {pattern.exponent:g}",
+                x=tuple(span),
+                y=tuple(fit(span) / _STRAIN_UNIT),
+            ),
+            Series(label="Straight line", x=ends, y=tuple(line(np.array(ends))), style="dashed"),
+        ),
+        x_marks={"End of data": until, **times},
+    )
+    return [chart]
+
+
+def quality_map(solutions: Solutions, grid: Grid, layers: Sequence[Layer] = ()) -> Map:
+    pattern, nodes = solutions.pattern, solutions.trials.nodes
+    quality = solutions.quality.max(axis=1)
+    values = np.full(grid.size, np.nan)
+    values[grid.cell_of(nodes.latitude, nodes.longitude)] = np.where(quality > 0, quality, np.nan)
+    return Map(
+        title=f"Quality of {pattern.trend} strain",
+        caption=(
+            f"The largest q of a {pattern.name} region centred on each node. "
+            f"{np.mean(quality > 0):.0%} of the nodes pass the cut-offs; the rest are blank."
+        ),
+        layers=tuple(layers),
+        field=Field2D(label="Quality index q", grid=grid, values=tuple(values)),
+    )

@@ -1,0 +1,111 @@
+"""The `das` model: alarms from pairs of decelerating and accelerating strain."""
+
+import math
+
+from preshock.forecasting.alarm import Alarm, Evidence
+from preshock.forecasting.das.figures import marker, outline, pair_figure, quality_map
+from preshock.forecasting.das.pairing import Pair, Pairs, Span
+from preshock.forecasting.das.settings import DasSettings
+from preshock.forecasting.das.solution import usable_shocks
+from preshock.forecasting.das.survey import survey
+from preshock.forecasting.exhibits import Exhibit
+from preshock.forecasting.magnitudes import BIN_CENTRES, at_least
+from preshock.forecasting.model import Context, Forecast, Model
+from preshock.forecasting.places import Circle
+from preshock.forecasting.windows import MagnitudeWindow, TimeWindow
+
+
+class Das(Model[DasSettings]):
+    title = "Decelerating in, accelerating out"
+    citation = "Papazachos et al. 2006"
+    version = "1"
+    settings_type = DasSettings
+
+    def forecast(self, context: Context) -> Forecast:
+        found = survey(context, self.settings)
+        if isinstance(found, str):
+            return Forecast.none(found)
+        pairs, open_alarms = found.pairs, context.open_alarms
+        least_target = BIN_CENTRES[at_least(BIN_CENTRES, context.arena.target_magnitude)][0]
+        magnitudes = self._reaching(least_target, BIN_CENTRES[-1])
+        best = next(pairs.ranked(magnitudes), None)
+        taken = [(alarm.place.latitude, alarm.place.longitude) for alarm in open_alarms]
+        alarms = tuple(
+            self._alarm(pair, context.issued_at)
+            for pair in pairs.apart(taken, self.settings.spacing_km, magnitudes)
+        )
+        both = pairs.seismogenic, pairs.critical
+        inner, outer = (solutions.found.any(axis=1).mean() for solutions in both)
+        outcome = (
+            "no two solutions make a pair"
+            if best is None
+            else f"the best pair has quality {best.quality:.1f}"
+        )
+        return Forecast(
+            summary=(
+                f"Strain decelerates about {inner:.0%} of {len(found.sighted):,} nodes and "
+                f"accelerates about {outer:.0%}; {outcome}."
+            ),
+            alarms=alarms,
+            best_quality=None if best is None else round(best.quality, 3),
+            supported={alarm.id: self._supports(pairs, alarm) for alarm in open_alarms},
+            blindness=found.blindness(context.arena, self.settings.window_km),
+            exhibits=tuple(quality_map(s, found.grid) for s in both if context.diagnose),
+        )
+
+    def explain(self, context: Context, alarm: Alarm) -> tuple[Exhibit, ...]:
+        assert isinstance(alarm.place, Circle) and alarm.time.centre is not None
+        return pair_figure(
+            usable_shocks(context.catalog, context.arena, self.settings),
+            context.issued_at,
+            alarm.details,
+            layers=(
+                outline("Alarm", alarm.place),
+                marker("Expected epicentre E*", alarm.place.latitude, alarm.place.longitude),
+            ),
+            times={"t*": alarm.time.centre},
+        )
+
+    def _reaching(self, low: float, high: float) -> Span:
+        """The M* whose window overlaps these magnitudes."""
+        return low - self.settings.window_magnitude, high + self.settings.window_magnitude
+
+    def _supports(self, pairs: Pairs, alarm: Alarm) -> bool:
+        """Whether any pair is centred in the alarm and overlaps its other windows."""
+        place, years = alarm.place, self.settings.window_years
+        held = BIN_CENTRES[alarm.magnitude.bins()]
+        radius_km = place.radius_km if isinstance(place, Circle) else math.inf
+        agreeing = pairs.ranked(
+            magnitudes=self._reaching(held[0], held[-1]),
+            times=(alarm.time.start - years, alarm.time.end + years),
+            bands=[((place.latitude, place.longitude), 0.0, radius_km)],
+        )
+        return next(agreeing, None) is not None
+
+    def _alarm(self, pair: Pair, issued_at: float) -> Alarm:
+        settings, (latitude, longitude) = self.settings, pair.epicentre
+        both = inner, outer = pair.seismogenic, pair.critical
+        time = TimeWindow.gaussian(round(pair.time, 4), settings.window_years, issued_at)
+        assert time is not None  # t* follows the issue
+        return Alarm(
+            place=Circle(
+                latitude=latitude,
+                longitude=longitude,
+                radius_km=settings.window_km,
+                sigma_km=settings.window_km / 2,
+            ),
+            magnitude=MagnitudeWindow.around(pair.magnitude, settings.window_magnitude),
+            time=time,
+            quality=round(pair.quality, 3),
+            reason=(
+                f"Strain has decelerated since {inner.start:.0f} in a circle of radius "
+                f"{inner.radius_km:.0f} km (q {inner.quality:.1f}), and accelerated since "
+                f"{outer.start:.0f} in one of {outer.radius_km:.0f} km (q {outer.quality:.1f})."
+            ),
+            details={solution.pattern.name: solution.details() for solution in both},
+            rests_on=tuple(
+                Evidence(start=solution.start, min_magnitude=round(solution.min_magnitude, 3))
+                for solution in both
+            ),
+            warnings=tuple(solution.warning for solution in both if solution.warning),
+        )

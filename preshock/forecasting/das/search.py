@@ -1,0 +1,209 @@
+"""The best solution of each pattern at every node and mainshock magnitude."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numba
+import numpy as np
+
+from preshock.forecasting.arena import Arena
+from preshock.forecasting.arrays import Bools, Floats, Ints
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.completeness import SLACK, Completeness
+from preshock.forecasting.das.kernel import BEST, Plan, Room, Shocks, search_nodes
+from preshock.forecasting.das.lanes import WIDTH
+from preshock.forecasting.das.nodes import Nodes, columns_of, sum_by_ring
+from preshock.forecasting.das.patterns import MAINSHOCK_FROM_M13, Pattern, patterns
+from preshock.forecasting.das.settings import DasSearchSettings
+from preshock.forecasting.das.solution import Solution, usable_shocks
+from preshock.forecasting.geometry import cap_area_km2, wrap_longitude
+from preshock.forecasting.magnitudes import TOLERANCE
+from preshock.forecasting.strain import benioff_strain
+from preshock.forecasting.strain_rate import LongTerm
+
+_PARTS_PER_THREAD = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """What a search tries, on the data before `until`."""
+
+    nodes: Nodes
+    magnitudes: Floats
+    tc: Floats
+    until: float
+
+
+@dataclass(frozen=True, eq=False)
+class Solutions:
+    """Of one pattern. Arrays run by node, then by mainshock magnitude."""
+
+    pattern: Pattern
+    trials: Trials
+    log_rate: Floats  # by node and radius
+    starts: Floats  # by age
+    min_magnitude: Floats  # by mainshock magnitude and age; infinite where too incomplete
+    best: np.ndarray  # of kernel.BEST; n is 0 where nothing passes the cut-offs
+    looked: Bools  # whether there was any candidate
+
+    @property
+    def found(self) -> Bools:
+        return self.best["n"] > 0
+
+    @property
+    def quality(self) -> Floats:
+        """Zero where there is no solution. Rounded, so that no ranking hangs on the last bits."""
+        return np.where(self.found, self.best["quality"].round(8), 0.0)
+
+    def at(self, node: int, column: int) -> Solution:
+        held, nodes = self.best[node, column], self.trials.nodes
+        x, y, z = held["x"], held["y"], held["z"]
+        latitude, longitude = np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
+        return Solution(
+            latitude=float(nodes.latitude[node]),
+            longitude=float(wrap_longitude(nodes.longitude[node])),
+            radius_km=float(nodes.radii_km[held["ring"]]),
+            start=float(self.starts[held["age"]]),
+            min_magnitude=float(self.min_magnitude[column, held["age"]]),
+            pattern=self.pattern,
+            magnitude=float(self.trials.magnitudes[column]),
+            tc=float(held["tc"]),
+            n=int(held["n"]),
+            curvature=float(held["curvature"]),
+            probability=float(held["probability"]),
+            quality=float(held["quality"]),
+            log_rate=float(self.log_rate[node, held["ring"]]),
+            m13=float(held["m13"]) if self.pattern.uses_m13 else None,
+            mean_epicentre=(float(latitude), float(longitude)),
+        )
+
+
+def search(
+    catalog: Catalog, arena: Arena, settings: DasSearchSettings, trials: Trials
+) -> tuple[Solutions, Solutions]:
+    """The seismogenic solutions and the critical ones."""
+    catalog = usable_shocks(catalog.before(trials.until), arena, settings)
+    log_rate = _log_rates(LongTerm.of(catalog, arena, trials.until), trials.nodes, settings)
+    starts, complete = _start_years(arena.completeness, trials.until)
+    shape = len(trials.nodes), len(trials.magnitudes)
+
+    def solve(pattern: Pattern) -> Solutions:
+        stated = pattern.min_magnitude(trials.magnitudes)[:, None]
+        within = complete <= stated + settings.max_magnitude_raise + TOLERANCE
+        minimum = np.where(within, np.maximum(stated, complete), np.inf)
+        best, looked = np.zeros(shape, BEST), np.zeros(shape, bool)
+        best["quality"] = np.nextafter(settings.min_quality, 0)
+        solutions = Solutions(pattern, trials, log_rate, starts, minimum, best, looked)
+        if within.any():
+            shocks = catalog.between(starts[within.any(axis=0)][-1], trials.until)
+            shocks = shocks.above(minimum.min()).take(slice(None, None, -1))
+            for first in range(0, len(trials.tc), WIDTH - 1):
+                _improve(solutions, shocks, trials.tc[first : first + WIDTH - 1], settings)
+        return solutions
+
+    seismogenic, critical = patterns(settings)
+    return solve(seismogenic), solve(critical)
+
+
+def _start_years(completeness: Completeness, until: float) -> tuple[Floats, Floats]:
+    """Whole years, latest first, and the magnitude that is complete from each to `until`."""
+    starts = np.arange(np.ceil(until) - 1, np.ceil(completeness.start - SLACK) - 1, -1)
+    return starts, np.array([completeness.magnitude(start, until) for start in starts.tolist()])
+
+
+def _in_parts(work: Callable[[slice], None], count: int) -> None:
+    """Nodes are independent, so how they are shared among threads changes nothing."""
+    threads = numba.get_num_threads()
+    if threads == 1:
+        work(slice(None))
+        return
+    size = count // (threads * _PARTS_PER_THREAD) + 1
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(work, (slice(at, at + size) for at in range(0, count, size))))
+
+
+def _log_rates(long_term: LongTerm, nodes: Nodes, settings: DasSearchSettings) -> Floats:
+    columns = columns_of(long_term.shocks.latitude, long_term.shocks.longitude)
+    log_rate, area = np.empty_like(nodes.covered_share), cap_area_km2(nodes.radii_km)
+
+    def work(part: slice) -> None:
+        centres, size = nodes.points[part], len(long_term.strain)
+        sums = np.zeros((len(centres), len(area) + 1))
+        chord, ring = np.empty(size), np.empty(size, np.uint32)
+        sum_by_ring(centres, columns, long_term.strain, nodes.ladder, chord, ring, sums)
+        log_rate[part] = long_term.log_rate(
+            sums[:, :-1].cumsum(axis=1), area, nodes.covered_share[part], settings.min_covered_share
+        )
+
+    _in_parts(work, len(nodes))
+    return log_rate
+
+
+def _levels(min_magnitude: Floats, magnitudes: Floats) -> tuple[Floats, Ints]:
+    """Minima that pick the same shocks are one level: the least magnitude that they pick."""
+    present = np.append(np.unique(magnitudes), np.finfo(float).max)
+    complete = np.isfinite(min_magnitude)
+    picked = present[np.searchsorted(present[:-1], min_magnitude - TOLERANCE)]
+    levels = np.unique(picked[complete])
+    serves = complete & (picked == levels[:, None, None])
+    first = serves.argmax(axis=2)  # the minimum never falls with age, so these ages are a run
+    return levels, np.stack([first, first + serves.sum(axis=2) - 1], axis=2)
+
+
+def _improve(
+    solutions: Solutions, newest_first: Catalog, tc: Floats, settings: DasSearchSettings
+) -> None:
+    """Runs the kernel for as many trial times as its lanes hold."""
+    pattern, trials, starts = solutions.pattern, solutions.trials, solutions.starts
+    nodes, size, time = trials.nodes, len(newest_first), newest_first.time
+    basis = np.zeros((size, WIDTH))
+    basis[:, 0] = trials.until - time
+    basis[:, 1 : len(tc) + 1] = (tc - time[:, None]) ** pattern.exponent
+    magnitude = newest_first.magnitude.copy()
+    shocks = Shocks(
+        columns=columns_of(newest_first.latitude, newest_first.longitude),
+        magnitude=magnitude,
+        strain=benioff_strain(magnitude) / benioff_strain(6.0),
+        basis=basis,
+        count_by_age=size - np.searchsorted(time[::-1], starts),
+    )
+    plan = Plan(
+        *_levels(solutions.min_magnitude, magnitude),
+        log_radii=np.log10(nodes.radii_km),
+        log_radius=pattern.log_radius(trials.magnitudes, 0.0),
+        radius_slope=pattern.log_radius.slopes[1],
+        radius_sigma=pattern.log_radius.sigma,
+        tc=tc,
+        last_start=float(starts[0]),
+        log_years=np.log10(tc - starts[:, None]),
+        log_duration=pattern.log_duration.intercept,
+        duration_slope=pattern.log_duration.slopes[0],
+        duration_sigma=pattern.log_duration.sigma,
+        m13=MAINSHOCK_FROM_M13.invert(trials.magnitudes),
+        m13_sigma=MAINSHOCK_FROM_M13.sigma,
+        relations=3 if pattern.uses_m13 else 2,
+        sigmas=settings.search_sigmas,
+        quality_factor=pattern.quality_factor,
+        max_curvature=pattern.max_curvature,
+        min_probability=settings.min_probability,
+        min_shocks=settings.min_shocks,
+    )
+    solutions.best["level"] = -1
+
+    def work(part: slice) -> None:
+        rings, columns = len(nodes.radii_km), len(trials.magnitudes)
+        room = Room(
+            chord=np.empty(size),
+            ring=np.empty(size, np.uint32),
+            near=np.empty(size, np.uint32),
+            inside=np.empty(size + 1, np.uint32),
+            radius_chance=np.empty((rings, columns)),
+            ages=np.empty((rings, 2), np.int64),
+            served=np.empty(columns, np.int64),
+        )
+        centres, log_rate = nodes.points[part], solutions.log_rate[part]
+        best, looked = solutions.best[part], solutions.looked[part]
+        search_nodes(centres, log_rate, nodes.ladder, shocks, plan, room, best, looked)
+
+    _in_parts(work, len(nodes))

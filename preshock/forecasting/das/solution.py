@@ -1,0 +1,134 @@
+"""One circle's sequence of preshocks, and how well it follows its pattern."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import JsonValue
+
+from preshock.forecasting.arena import Arena
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.das.patterns import Pattern
+from preshock.forecasting.das.settings import DasSearchSettings
+from preshock.forecasting.geometry import Point, distance_km, mean_point
+from preshock.forecasting.magnitudes import TOLERANCE
+from preshock.forecasting.strain import StrainFit, benioff_strain, fit_strain
+from preshock.forecasting.strain_rate import LongTerm
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A circle, a start and a minimum magnitude."""
+
+    latitude: float
+    longitude: float
+    radius_km: float
+    start: float
+    min_magnitude: float
+
+    def shocks(self, catalog: Catalog, until: float) -> Catalog:
+        found = catalog.between(self.start, until).above(self.min_magnitude)
+        distance = distance_km(self.latitude, self.longitude, found.latitude, found.longitude)
+        return found.take(distance <= self.radius_km)
+
+
+def fit_shocks(shocks: Catalog, tc: float, exponent: float) -> StrainFit | None:
+    return fit_strain(shocks.time, benioff_strain(shocks.magnitude).cumsum(), tc, exponent)
+
+
+def usable_shocks(catalog: Catalog, arena: Arena, settings: DasSearchSettings) -> Catalog:
+    """Beyond the coverage no completeness is known, so shocks there are left out."""
+    covered = arena.coverage.contains(catalog.latitude, catalog.longitude)
+    return catalog.take(covered).shallow(settings.max_depth_km)
+
+
+@dataclass(frozen=True)
+class Solution(Selection):
+    pattern: Pattern
+    magnitude: float  # of the trial mainshock
+    tc: float
+    n: int
+    curvature: float
+    probability: float
+    quality: float
+    log_rate: float
+    m13: float | None  # None where the pattern does not use it
+    mean_epicentre: Point
+
+    @property
+    def mainshock_time(self) -> float:
+        """The start, plus the duration that the relation gives."""
+        return float(self.pattern.mainshock_time(self.start, self.log_rate))
+
+    @property
+    def mainshock_magnitude(self) -> float:
+        """From the radius, and from M13 where that is used."""
+        m13 = np.nan if self.m13 is None else self.m13
+        return float(self.pattern.mainshock_magnitude(self.radius_km, self.log_rate, m13))
+
+    @property
+    def warning(self) -> str | None:
+        stated = float(self.pattern.min_magnitude(self.magnitude))
+        if self.min_magnitude <= stated + TOLERANCE:
+            return None
+        return (
+            f"The minimum magnitude of the {self.pattern.trend} preshocks was raised from "
+            f"{stated:.2f} to {self.min_magnitude:g}, which is complete since {self.start:.0f}."
+        )
+
+    def details(self) -> dict[str, JsonValue]:
+        """The selection keeps enough digits to pick the same shocks again."""
+        return {
+            "latitude": round(self.latitude, 6),
+            "longitude": round(self.longitude, 6),
+            "radius_km": round(self.radius_km, 6),
+            "start": round(self.start, 6),
+            "min_magnitude": round(self.min_magnitude, 6),
+            "trial_magnitude": round(self.magnitude, 3),
+            "tc": round(self.tc, 6),
+            "exponent": self.pattern.exponent,
+            "n": self.n,
+            "curvature": round(self.curvature, 4),
+            "probability": round(self.probability, 4),
+            "quality": round(self.quality, 3),
+            "log_strain_rate": round(self.log_rate, 4),
+            "m13": None if self.m13 is None else round(self.m13, 3),
+            "mean_latitude": round(self.mean_epicentre[0], 4),
+            "mean_longitude": round(self.mean_epicentre[1], 4),
+            "mainshock_time": round(self.mainshock_time, 3),
+            "mainshock_magnitude": round(self.mainshock_magnitude, 3),
+        }
+
+
+def judge(
+    catalog: Catalog,
+    arena: Arena,
+    pattern: Pattern,
+    selection: Selection,
+    magnitude: float,
+    tc: float,
+    until: float,
+) -> Solution | None:
+    """One given candidate, with no cut-off. None where it has no fit or no strain rate."""
+    shocks = selection.shocks(catalog, until)
+    fit = fit_shocks(shocks, tc, pattern.exponent)
+    log_rate = LongTerm.of(catalog, arena, until).log_rate_in_circles(
+        arena.coverage, selection.latitude, selection.longitude, selection.radius_km
+    )[0]
+    if fit is None or np.isnan(log_rate):
+        return None
+    m13 = float(np.sort(shocks.magnitude)[-3:].mean())
+    years = tc - selection.start
+    probability = pattern.probability(magnitude, selection.radius_km, years, log_rate, m13)
+    return Solution(
+        **vars(selection),
+        pattern=pattern,
+        magnitude=magnitude,
+        tc=tc,
+        n=fit.n,
+        curvature=fit.curvature,
+        probability=probability,
+        quality=pattern.quality(probability, fit.curvature),
+        log_rate=float(log_rate),
+        m13=m13 if pattern.uses_m13 else None,
+        mean_epicentre=mean_point(shocks.latitude, shocks.longitude),
+    )

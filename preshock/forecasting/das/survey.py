@@ -1,0 +1,122 @@
+"""The search over a whole region at an issue time, which `das` and `das-timapr` share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from preshock.errors import InputError
+from preshock.forecasting.arena import Arena
+from preshock.forecasting.arrays import Bools, Floats
+from preshock.forecasting.das.nodes import grid_nodes
+from preshock.forecasting.das.pairing import Pairs
+from preshock.forecasting.das.search import Solutions, Trials, search
+from preshock.forecasting.das.settings import DasSearchSettings
+from preshock.forecasting.geometry import EARTH_RADIUS_KM, unit_vectors
+from preshock.forecasting.grid import CellMask, Grid
+from preshock.forecasting.model import Blindness, Context
+from preshock.forecasting.strain_rate import RATE_MAGNITUDE
+
+MAX_NODES = 200_000
+MAX_TRIALS = 2_000_000_000  # nodes × magnitudes × trial times × radii in a decade
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    grid: Grid
+    pairs: Pairs
+    sighted: Bools  # by node and magnitude: F could lie here, with some Q in reach
+
+    def blindness(self, arena: Arena, reach_km: float) -> Blindness | None:
+        """Under the least magnitude searched, and farther than `reach_km` from any possible F."""
+        trials, reasons = self.pairs.seismogenic.trials, []
+        least = float(trials.magnitudes[self.sighted.any(axis=0)][0])
+        below = least if least > arena.target_magnitude else None
+        if below is not None:
+            reasons.append(
+                f"the search begins at M {least:g}"
+                if least == trials.magnitudes[0]
+                else f"the catalogue is not complete enough for mainshocks under M {least:g}"
+            )
+        seen, cells = self.sighted.any(axis=1), None
+        if not seen.all():
+            centres = self.grid.centres()
+            blind = ~_within(unit_vectors(*centres), trials.nodes.points[seen], reach_km)
+            if (blind & arena.region.contains(*centres)).any():
+                cells = CellMask.of(self.grid, blind)
+                reasons.append("part of the region has too short or too poor a record")
+        if not reasons:
+            return None
+        return Blindness(reason=", and ".join(reasons), below_magnitude=below, cells=cells)
+
+
+def survey(context: Context, settings: DasSearchSettings) -> Survey | str:
+    """The search, or the reason why there can be none. Models with equal settings share it."""
+    names = sorted(DasSearchSettings.model_fields.keys() - {"search_every_days"})
+    key = ("das", *(getattr(settings, name) for name in names))
+    return context.once(key, lambda: _survey(context, settings))
+
+
+def _survey(context: Context, settings: DasSearchSettings) -> Survey | str:
+    arena, now = context.arena, context.issued_at
+    grid = Grid.nodes_over(arena.region, settings.grid_degrees)
+    magnitudes, tc = settings.magnitudes(arena.max_magnitude), now + settings.lead_years()
+    refuse_if_too_large(grid.size, len(magnitudes) * len(tc), settings)
+    if not len(magnitudes):
+        return f"the search begins above the region's maximum magnitude, {arena.max_magnitude:g}"
+    if len(context.catalog) < settings.min_shocks:
+        return f"the catalogue has fewer than {settings.min_shocks} shocks"
+    if arena.completeness.since(RATE_MAGNITUDE, now) >= now:
+        return f"M {RATE_MAGNITUDE} is not complete, so there is no long-term strain rate"
+    nodes = grid_nodes(
+        arena.region, arena.coverage, settings.grid_degrees, settings.log_radius_step
+    )
+    if nodes is None:
+        return f"no node of a {settings.grid_degrees:g}° grid lies in the region"
+    both = search(context.catalog, arena, settings, Trials(nodes, magnitudes, tc, now))
+    for solutions in both:
+        if not solutions.looked.any():
+            return why_blind(solutions)
+    sighted = _sighted(*both, settings.pair_distance_km)
+    if not sighted.any():
+        return "the catalogue is nowhere complete enough for both patterns of one mainshock"
+    return Survey(grid, Pairs(*both, settings), sighted)
+
+
+def refuse_if_too_large(nodes: int, trials_per_circle: int, settings: DasSearchSettings) -> None:
+    trials = nodes * trials_per_circle / settings.log_radius_step
+    if nodes > MAX_NODES or trials > MAX_TRIALS:
+        raise InputError(
+            f"the das search is too large: {nodes:,} nodes (limit {MAX_NODES:,}) and {trials:.1e} "
+            f"trials (limit {MAX_TRIALS:.0e}); raise grid_degrees, magnitude_step, "
+            "lead_step_years or log_radius_step"
+        )
+
+
+def why_blind(solutions: Solutions) -> str:
+    """Why a pattern had no candidate at all."""
+    if np.isnan(solutions.log_rate).all():
+        return (
+            f"no circle that the catalogue covers holds a shock of M {RATE_MAGNITUDE} or more, "
+            "so there is no long-term strain rate"
+        )
+    pattern = solutions.pattern
+    needed = pattern.min_magnitude(solutions.trials.magnitudes[-1])
+    return (
+        f"the catalogue is not complete near M {needed:.1f} for long enough, or over a wide "
+        f"enough area, to show {pattern.trend} strain"
+    )
+
+
+def _sighted(seismogenic: Solutions, critical: Solutions, pair_km: float) -> Bools:
+    points, sighted = critical.trials.nodes.points, seismogenic.looked.copy()
+    for own, partners in zip(sighted.T, critical.looked.T, strict=True):
+        doubtful = own & ~partners
+        if doubtful.any():
+            own[doubtful] = _within(points[doubtful], points[partners], pair_km)
+    return sighted
+
+
+def _within(points: Floats, others: Floats, distance_km: float) -> Bools:
+    chord = 2 * np.sin(distance_km / (2 * EARTH_RADIUS_KM))
+    return np.isfinite(KDTree(others).query(points, distance_upper_bound=chord)[0])
