@@ -3,9 +3,8 @@
 from preshock.forecasting.alarm import Alarm
 from preshock.forecasting.exhibits import Exhibit
 from preshock.forecasting.geometry import distance_km
-from preshock.forecasting.grid import CellMask
 from preshock.forecasting.magnitudes import BIN_CENTRES, TOLERANCE
-from preshock.forecasting.model import Blindness, Context, Forecast, Model
+from preshock.forecasting.model import Context, Forecast, Model
 from preshock.forecasting.places import Circle
 from preshock.forecasting.spacing import still_supported, take_apart
 from preshock.forecasting.timapr.exhibits import explain_source, optimisation_map
@@ -40,7 +39,7 @@ class Timapr(Model[TimaprSettings]):
             alarms=tuple(self._document(*fresh[alarm.place], context) for alarm in taken),
             best_quality=candidates[0][0].quality if candidates else None,
             supported={a.id: self._holds_up(a, search, context) for a in context.open_alarms},
-            blindness=_blindness(search),
+            blindness=search.blindness(),
             exhibits=(optimisation_map(search),) if context.diagnose else (),
         )
 
@@ -111,13 +110,3 @@ class Timapr(Model[TimaprSettings]):
         source = search.strong.source(record.latitude, record.longitude, record.radius_km)
         today = None if source is None else self._window(source, context)
         return today is not None and still_supported([today], [alarm])[alarm.id]
-
-
-def _blindness(search: SourceSearch) -> Blindness | None:
-    cells = search.unseen_cells()
-    if not cells.any():
-        return None
-    return Blindness(
-        reason="no circle that reaches there has enough intervals between mainshocks",
-        cells=CellMask.of(search.circles.grid, cells),
-    )

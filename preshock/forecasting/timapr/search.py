@@ -7,9 +7,9 @@ import numpy as np
 
 from preshock.errors import InputError
 from preshock.forecasting.arrays import Bools, Floats, Ints
-from preshock.forecasting.geometry import EARTH_RADIUS_KM, distance_km, unit_vectors
-from preshock.forecasting.grid import Grid
-from preshock.forecasting.model import Context
+from preshock.forecasting.geometry import EARTH_RADIUS_KM, unit_vectors
+from preshock.forecasting.grid import CellMask, Grid
+from preshock.forecasting.model import Blindness, Context
 from preshock.forecasting.region import Region
 from preshock.forecasting.strain_rate import Border
 from preshock.forecasting.timapr.kernel import scan
@@ -35,6 +35,14 @@ class Circles:
     longitude: Floats
     radii_km: Floats
     covered: Bools  # by node and radius
+
+    @cached_property
+    def points(self) -> Floats:
+        return unit_vectors(self.latitude, self.longitude)
+
+    @cached_property
+    def cosines(self) -> Floats:
+        return np.cos(self.radii_km / EARTH_RADIUS_KM)
 
 
 @lru_cache(maxsize=4)
@@ -69,7 +77,7 @@ class SourceSearch:
         order = np.argsort(-shocks.magnitude, kind="stable")
         count, squares, signature = np.zeros((3, *circles.covered.shape))
         scan(
-            unit_vectors(circles.latitude, circles.longitude),
+            circles.points,
             (2 * np.sin(circles.radii_km / (2 * EARTH_RADIUS_KM))) ** 2,
             circles.covered,
             unit_vectors(shocks.latitude[order], shocks.longitude[order]),
@@ -113,27 +121,39 @@ class SourceSearch:
 
     def best_holding(self, latitude: float, longitude: float) -> Source | None:
         """The best of the sources that a point lies in; the smallest where they tie."""
-        circles = self.circles
-        away = distance_km(latitude, longitude, circles.latitude, circles.longitude)
-        near = np.flatnonzero(away <= circles.radii_km[-1])
-        factor = (self.optimisation[near] * (away[near, None] <= circles.radii_km)).T
-        if not factor.any():
+        cosine = self.circles.points @ unit_vectors(latitude, longitude)
+        near = np.flatnonzero(cosine >= self.circles.cosines[-1])
+        if not len(near):
             return None
-        radius, node = divmod(int(factor.argmax()), len(near))
-        return self._source(near[node], radius)
+        order, best_from = self._standings
+        place = best_from[near, np.searchsorted(-self.circles.cosines, -cosine[near])].min()
+        radius, node = divmod(int(order[place]), len(cosine))
+        return self._source(node, radius) if self.optimisation[node, radius] else None
 
-    def unseen_cells(self) -> Bools:
-        """Cells of the grid whose node lies in the region and in no source."""
+    @cached_property
+    def _standings(self) -> tuple[Ints, Ints]:
+        """All circles, best first; and each node's best place in that order from each radius up."""
+        order = np.argsort(-self.optimisation.T, axis=None, kind="stable")
+        place = np.argsort(order).reshape(self.optimisation.T.shape)
+        return order, np.minimum.accumulate(place[::-1])[::-1].T
+
+    def blindness(self) -> Blindness | None:
+        """The cells whose node lies in the region and in no source."""
         circles = self.circles
         reach_km = ((self.optimisation > 0) * circles.radii_km).max(axis=1)
-        points = unit_vectors(circles.latitude, circles.longitude)
+        points = circles.points
         empty, centres = np.flatnonzero(reach_km == 0), np.flatnonzero(reach_km)
         unseen = np.zeros(circles.grid.size, dtype=bool)
         least_cosine = np.cos(reach_km[centres] / EARTH_RADIUS_KM)
         for rows in np.array_split(empty, 1 + len(empty) * len(centres) // _PAIRS_AT_ONCE):
             held = (points[rows] @ points[centres].T >= least_cosine).any(axis=1)
             unseen[circles.cells[rows[~held]]] = True
-        return unseen
+        if not unseen.any():
+            return None
+        return Blindness(
+            reason="part of the region lies in no circle with enough intervals between mainshocks",
+            cells=CellMask.of(circles.grid, unseen),
+        )
 
     def why_empty(self) -> str | None:
         if self.optimisation.any():
