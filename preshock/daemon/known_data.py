@@ -1,0 +1,96 @@
+"""What the stored catalogue says, and how far it can be trusted. Nothing here asks a feed."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import compress
+from typing import TYPE_CHECKING
+
+from preshock.daemon.cursor import Cursor
+from preshock.events import Event
+from preshock.feeds.silence import SAMPLE, longest_plausible_silence
+from preshock.feeds.sources import Source
+from preshock.feeds.splice import DAWN, Period, periods, splice
+from preshock.state.catalog import newest_events, source_names, stored_events
+from preshock.state.database import Database
+
+if TYPE_CHECKING:
+    from preshock.daemon.settings import CatalogSettings
+
+
+@dataclass(frozen=True)
+class DataState:
+    whole: bool  # every file is imported and every backfill complete
+    last_pull: datetime | None  # the last one that was answered
+    covered_until: datetime | None  # no event before this is still awaited
+    warnings: tuple[str, ...]
+
+
+def known_events(db: Database, catalog: "CatalogSettings", as_of: datetime | None) -> list[Event]:
+    """The usable earthquakes inside the coverage, spliced, as known then; None means the latest."""
+    stored = {source.name: stored_events(db, source.name, as_of) for source in catalog.sources}
+    events = splice(catalog.sources, stored)
+    inside = catalog.coverage.contains([e.latitude for e in events], [e.longitude for e in events])
+    return list(compress(events, inside))
+
+
+def file_digests(db: Database) -> dict[str, str]:
+    """The SHA-256 of each history file as it was imported, by the name of its source."""
+    cursors = {name: Cursor.load(db, name) for name in source_names(db)}
+    return {name: cursor.digest for name, cursor in cursors.items() if cursor.digest}
+
+
+def source_periods(db: Database, catalog: "CatalogSettings") -> list[Period]:
+    last_events = {
+        source.name: event.time
+        for source in catalog.sources
+        for event in newest_events(db, source.name, 1, source.min_magnitude)
+    }
+    return periods(catalog.sources, last_events)
+
+
+def improbable_silence(
+    db: Database, source: Source, period: Period, until: datetime
+) -> tuple[datetime, str] | None:
+    """Since when a feed has been quiet for too long, and a sentence that says so."""
+    times = [event.time for event in newest_events(db, source.name, SAMPLE, source.min_magnitude)]
+    if not times:
+        since = "" if period.start == DAWN else f" since {period.start:%Y-%m-%d}"
+        return period.start, (
+            f"{source.name}: the feed has no events{since}; "
+            "check its address, the coverage and min_magnitude"
+        )
+    plausible = longest_plausible_silence(times)
+    if plausible is None or until - times[-1] <= plausible:
+        return None
+    return times[-1], (
+        f"{source.name}: the feed has had no event since {times[-1]:%Y-%m-%d}, for "
+        f"{(until - times[-1]).days} days; at its usual rate, more than "
+        f"{plausible / timedelta(days=1):.0f} is improbable"
+    )
+
+
+def data_state(db: Database, catalog: "CatalogSettings", now: datetime) -> DataState:
+    whole, last_pull, covered, warnings = True, None, None, []
+    for source, period in zip(catalog.sources, source_periods(db, catalog), strict=True):
+        cursor = Cursor.load(db, source.name)
+        warnings += cursor.warnings
+        if not cursor.is_whole:
+            whole = False
+            warnings.append(_unfinished(source, cursor))
+        elif period.start < min(period.end, now):
+            last_pull, reached = cursor.pulled_at, min(period.end, now)
+            if source.url is not None:
+                lag = timedelta(hours=source.profile().lag_hours)
+                reached = min(reached, cursor.believed_at - lag if cursor.believed_at else DAWN)
+                if silence := improbable_silence(db, source, period, reached):
+                    reached = min(reached, silence[0])
+                    warnings.append(silence[1])
+            if whole:
+                covered = max(reached, period.start)
+    return DataState(whole, last_pull, None if covered == DAWN else covered, (*warnings,))
+
+
+def _unfinished(source: Source, cursor: Cursor) -> str:
+    if cursor.backfilled_until:
+        return f"{source.name}: the backfill has reached only {cursor.backfilled_until:%Y-%m-%d}"
+    return f"{source.name}: nothing has been read yet"

@@ -1,0 +1,218 @@
+"""Reading a period from an FDSN event service, whatever its limits turn out to be.
+
+No query uses `limit`, `offset` or `orderby`, on which services disagree. A period that is too
+much for one reply is asked for in halves.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime, timedelta
+from itertools import pairwise
+from typing import Any
+
+from preshock.events import Event
+from preshock.feeds.client import FdsnClient, Page
+from preshock.feeds.dialect import Dialect
+from preshock.feeds.failures import Faltered, FeedError, Refused, TooLarge
+from preshock.feeds.sources import Source
+from preshock.times import DAYS_PER_YEAR
+
+Bounds = tuple[float, float, float, float]  # south, north, west, east; east may pass 180
+Query = dict[str, Any]
+
+SECOND = timedelta(seconds=1)
+NEARBY = timedelta(minutes=2)
+MAGNITUDE_MARGIN = 0.1  # some services round, and GeoNet's threshold is exclusive
+MOST_FAULTS = 4  # windows that may fail in a row, each half the one before
+MOST_REFUSALS = 40  # likewise; 32 halvings take a century to a second
+
+
+class Feed:
+    """One address of one source, for the length of one pull. Its methods raise FeedError."""
+
+    def __init__(
+        self,
+        source: Source,
+        url: str,
+        bounds: Bounds,
+        dialect: Dialect,
+        clock: Callable[[], datetime],
+    ):
+        self.source, self.bounds, self.dialect = source, bounds, dialect
+        self.profile = source.profile(url)
+        self.client = FdsnClient(url, self.profile, round(source.max_reply_mb * 1e6), clock)
+        self.unreadable = 0
+        self._format = self.profile.reply_format or dialect.reply_format or "text"
+
+    @property
+    def takes_updated_after(self) -> bool | None:
+        found = self.dialect.updated_after
+        return self.profile.updated_after if found is None else found
+
+    def greet(self, moment: datetime) -> None:
+        """A tiny query, which soon shows a feed that is down or lacks our format."""
+        query = self._boxes()[0] | _window(moment - 2 * SECOND, moment - SECOND)
+        try:
+            self._page(query, quick=True)
+        except Refused:
+            if self._format == "xml" or self.source.reply_format:
+                raise
+            self._format = "xml"
+            self._page(query, quick=True)
+            self.dialect.reply_format = "xml"
+
+    def read(
+        self,
+        start: datetime,
+        end: datetime,
+        updated_after: datetime | None = None,
+        expected: Sequence[Event] = (),
+    ) -> Iterator[tuple[datetime, list[Event]]]:
+        """Window after window, oldest first: the time reached, and the window's events.
+
+        Updates are asked for at every magnitude, so that a revision to below the threshold shows.
+        `expected` are the events we hold, from which windows of a size that worked are laid out.
+        """
+        terms: Query = {}
+        if updated_after is not None:
+            terms["updatedafter"] = updated_after
+        elif self.source.min_magnitude is not None:
+            terms["minmagnitude"] = round(self.source.min_magnitude - MAGNITUDE_MARGIN, 3)
+        waiting = self._lay_out(start, end, expected, by_years=updated_after is None)[::-1]
+        faults = refusals = 0
+        while waiting:
+            first, last = waiting.pop()
+            try:
+                pages = [self._whole_page(box | terms, first, last) for box in self._boxes()]
+            except (Refused, Faltered) as error:
+                faults += isinstance(error, Faltered)
+                refusals += isinstance(error, Refused)
+                if last - first < 2 * SECOND or faults >= MOST_FAULTS or refusals >= MOST_REFUSALS:
+                    raise
+                if not isinstance(error, TooLarge) and (faults or refusals == 1):
+                    # If the shortest window fails too, size is not the cause.
+                    self._page(self._boxes()[0] | terms | _window(first, first), quick=True)
+                self.dialect.needs_windows |= isinstance(error, Refused) or faults > 1
+                middle = (first + (last - first) / 2).replace(microsecond=0)
+                waiting += [(middle, last), (first, middle)]
+                continue
+            events = [event for page in pages for event in page.events]
+            self.unreadable += sum(page.unreadable for page in pages)
+            if events:
+                faults = refusals = 0
+                self.dialect.has_given_events = True
+            else:
+                self._check_address()
+            yield min(last, end), events
+
+    def around(self, event: Event) -> Page:
+        """All that the feed has near an event's time, of any size and anywhere."""
+        return self._page(_window(event.time - NEARBY, event.time + NEARBY))
+
+    def try_updated_after(self, known: Event, now: datetime) -> None:
+        """It works if a known event comes with an early time, and stays away with a late one."""
+        query = _window(known.time - SECOND, known.time + SECOND)
+
+        def comes(after: datetime) -> bool:
+            page = self._page(query | {"updatedafter": after}, quick=True)
+            return any(event.id == known.id for event in page.events)
+
+        try:
+            day = timedelta(days=1)
+            self.dialect.updated_after = comes(known.time - day) and not comes(now + day)
+        except (Refused, Faltered):
+            self.dialect.updated_after = False
+
+    def _boxes(self) -> list[Query]:
+        south, north, west, east = self.bounds
+        spans = [(west, east)]
+        if east > 180 and self.profile.date_line == "two boxes":
+            spans = [(west, 180), (-180, east - 360)]
+        elif east > 180 and self.profile.date_line == "west above east":
+            spans = [(west, east - 360)]
+        names = ("minlatitude", "maxlatitude", "minlongitude", "maxlongitude")
+        return [
+            {name: round(edge, 6) for name, edge in zip(names, (south, north, *span), strict=True)}
+            for span in spans
+        ]
+
+    def _lay_out(
+        self, start: datetime, end: datetime, expected: Sequence[Event], by_years: bool
+    ) -> list[tuple[datetime, datetime]]:
+        cuts = []
+        if expected and self.dialect.needs_windows:
+            rows = max(int(0.8 * self.dialect.most_rows), 2)
+            cuts = [event.time for event in expected[rows::rows]]
+        elif by_years and self.profile.window_years:
+            step = timedelta(days=self.profile.window_years * DAYS_PER_YEAR)
+            cuts = [start + step * n for n in range(1, (end - start) // step + 1)]
+        if expected:
+            self.dialect.most_rows = 0  # the feed may have lowered its cap: look for one afresh
+        inner = sorted({cut.replace(microsecond=0) for cut in cuts if start + SECOND < cut < end})
+        return list(pairwise([start.replace(microsecond=0), *inner, end]))
+
+    def _page(self, query: Query, quick: bool = False) -> Page:
+        stated = query if self._format == "xml" else query | {"format": self._format}
+        if self.profile.flags_deletions and self._format == "geojson":
+            stated = stated | {"includedeleted": "true"}
+        page = self.client.query(stated, quick)
+        if page.rows and not (self.profile.reply_format or self.dialect.reply_format):
+            if not page.names_types:
+                try:
+                    page, self._format = self.client.query(query, quick), "xml"
+                except Refused:
+                    self._try_quakeml(page)
+            self.dialect.reply_format = self._format
+        return page
+
+    def _try_quakeml(self, page: Page) -> None:
+        """Raises TooLarge if it was only the size that the feed refused in QuakeML."""
+        try:
+            time = page.events[0].time
+            self.client.query(_window(time, time), quick=True)
+        except (Refused, IndexError):
+            return
+        self._format = self.dialect.reply_format = "xml"
+        raise TooLarge("it refuses so many events in QuakeML")
+
+    def _whole_page(self, terms: Query, first: datetime, last: datetime) -> Page:
+        page = self._page(terms | _window(first, last))
+        is_capped = page.rows in (self.dialect.row_cap, self.profile.row_cap)
+        is_suspect = page.rows >= max(self.dialect.most_rows, 3) or (
+            not page.is_framed and page.rows >= 100
+        )
+        if not is_capped and is_suspect and self._lacks_events(page, terms, first, last):
+            self.dialect.row_cap, is_capped = page.rows, True
+        self.dialect.most_rows = max(self.dialect.most_rows, page.rows)
+        if is_capped:
+            raise TooLarge(f"it cuts its reply at {page.rows} events")
+        return page
+
+    def _lacks_events(self, page: Page, terms: Query, first: datetime, last: datetime) -> bool:
+        """Finds a silent cap, by asking again for each end of the window.
+
+        A reply in time order can have lost only an end; any other is asked for again in halves.
+        """
+        times = [event.time for event in page.events]
+        if not times:
+            return False
+        ordered = sorted(times)
+        depth = len(times) // (50 if times in (ordered, ordered[::-1]) else 2)
+        ids = {event.id for event in page.events}
+        return any(
+            event.id not in ids
+            for start, end in ((first, ordered[depth]), (ordered[-1 - depth], last))
+            if first <= start <= end <= last
+            for event in self._page(terms | _window(start, end)).events
+        )
+
+    def _check_address(self) -> None:
+        """404 may mean "no data", but not from an address that has never said anything else."""
+        is_doubtful = self.client.statuses == {404} and not self.dialect.has_given_events
+        if is_doubtful and not self.client.has_version_page():
+            raise FeedError("there is no FDSN event service at that address (HTTP 404)")
+
+
+def _window(start: datetime, end: datetime) -> Query:
+    """Whole seconds, which every service takes, rounded outward."""
+    first, last = start.replace(microsecond=0), end.replace(microsecond=0)
+    return {"starttime": first, "endtime": last + SECOND if last < end or last == first else last}

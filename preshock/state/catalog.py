@@ -1,0 +1,187 @@
+"""The versioned catalogue: each revision of each event, with the time at which we received it.
+
+Nothing is ever changed in place, so the catalogue as known at any moment can be rebuilt. A change
+of id is a deletion of the old id, beside an event that lists the old id among its aliases.
+"""
+
+import json
+from collections import Counter
+from collections.abc import Collection, Iterable
+from datetime import datetime
+from typing import Any
+
+from preshock.events import Event
+from preshock.state.database import Database, transaction
+from preshock.times import to_iso
+
+COLUMNS = ", ".join(Event._fields)
+INSERT = (
+    f"insert into revisions (source, received, {COLUMNS}) values (?, ?{', ?' * len(Event._fields)})"
+)
+NEVER = "9"  # sorts after every stored time
+
+# The revisions that stood at :as_of.
+STANDING = """
+    from revisions as r where source = :source and +received <= :as_of and not exists (
+        select 1 from revisions as later
+        where later.source = r.source and later.id = r.id and later.received <= :as_of
+        and later.seq > r.seq
+    )
+"""
+
+
+def _event(row: tuple[Any, ...]) -> Event:
+    id, time, latitude, longitude, depth_km, magnitude, scale, kind, aliases, deleted = row
+    return Event(
+        id,
+        datetime.fromisoformat(time),
+        latitude,
+        longitude,
+        depth_km,
+        magnitude,
+        scale,
+        kind,
+        tuple(json.loads(aliases)) if aliases else (),
+        bool(deleted),
+    )
+
+
+def _row(source: str, received: str, event: Event) -> tuple[Any, ...]:
+    aliases = json.dumps(event.aliases) if event.aliases else None
+    return (source, received, event.id, to_iso(event.time), *event[2:8], aliases, event.deleted)
+
+
+def stored_events(
+    db: Database,
+    source: str,
+    as_of: datetime | None = None,
+    start: datetime | None = None,
+    end: datetime | None = None,
+) -> list[Event]:
+    """A source's events as known at `as_of`, oldest first, without those deleted by then.
+
+    `start` and `end` bound the origin time, and both are inclusive.
+    """
+    rows = db.conn.execute(
+        f"select {COLUMNS} {STANDING} and time between :start and :end and not deleted "
+        "order by time, id",
+        {
+            "source": source,
+            "as_of": to_iso(as_of) if as_of else NEVER,
+            "start": to_iso(start) if start else "",
+            "end": to_iso(end) if end else NEVER,
+        },
+    )
+    return list(map(_event, rows))
+
+
+def newest_events(
+    db: Database, source: str, count: int, min_magnitude: float | None = None
+) -> list[Event]:
+    """The last of a source's events by origin time, as they stand now, oldest first."""
+    rows = db.conn.execute(
+        f"select {COLUMNS} {STANDING} and not deleted "
+        "and (:least is null or magnitude >= :least - 1e-6) order by time desc limit :count",
+        {"source": source, "as_of": NEVER, "least": min_magnitude, "count": count},
+    )
+    return list(map(_event, rows))[::-1]
+
+
+def latest_revisions(db: Database, source: str, ids: Collection[str]) -> dict[str, Event]:
+    """Each of these ids as it stands now, deleted or not. Unknown ids are left out."""
+    rows = db.conn.execute(
+        f"select {COLUMNS} from revisions where source = ? "
+        "and id in (select value from json_each(?)) order by +seq",
+        [source, json.dumps(list(ids))],
+    )
+    return {row[0]: _event(row) for row in rows}
+
+
+def revisions_of(db: Database, source: str, id: str) -> list[tuple[datetime, Event]]:
+    """One event's history: when each revision arrived, and what it said."""
+    rows = db.conn.execute(
+        f"select received, {COLUMNS} from revisions where source = ? and id = ? order by seq",
+        [source, id],
+    )
+    return [(datetime.fromisoformat(row[0]), _event(row[1:])) for row in rows]
+
+
+def source_names(db: Database) -> list[str]:
+    return [name for (name,) in db.conn.execute("select distinct source from revisions order by 1")]
+
+
+def last_received(db: Database) -> datetime | None:
+    (newest,) = db.conn.execute("select max(received) from revisions").fetchone()
+    return newest and datetime.fromisoformat(newest)
+
+
+def store(db: Database, source: str, events: Iterable[Event], received: datetime) -> Counter[str]:
+    """Appends what differs from each event's latest revision. See `store_each` for the counts."""
+    return store_each(db, source, ((received, event) for event in events))
+
+
+def store_each(
+    db: Database, source: str, arrivals: Iterable[tuple[datetime, Event]]
+) -> Counter[str]:
+    """Appends (received time, event) pairs, all or none, in the order of their received times.
+
+    Counts them as added, revised, deleted, renamed or unchanged. An event that names a stored one
+    among its aliases takes its place.
+    """
+    ordered = sorted(arrivals, key=lambda arrival: arrival[0])
+    counts: Counter[str] = Counter()
+    if not ordered:
+        return counts
+    with transaction(db):
+        _refuse_backdating(db, source, ordered[0][0])
+        ids = [event.id for _, event in ordered]
+        aliases = [alias for _, event in ordered for alias in event.aliases]
+        latest = latest_revisions(db, source, ids + aliases)
+        published = {(received, event.id) for received, event in ordered if not event.deleted}
+        rows, stamped, stamp = [], None, ""
+        for received, event in ordered:
+            if received != stamped:
+                stamped, stamp = received, to_iso(received)
+            replaced = [
+                latest[alias]
+                for alias in event.aliases
+                if alias in latest
+                and not (event.deleted or latest[alias].deleted or (received, alias) in published)
+            ]
+            change, revisions = _revise(event, latest.get(event.id), replaced)
+            counts[change] += 1
+            for revision in revisions:
+                latest[revision.id] = revision
+                rows.append(_row(source, stamp, revision))
+        db.conn.executemany(INSERT, rows)
+    return counts
+
+
+def _revise(event: Event, held: Event | None, replaced: list[Event]) -> tuple[str, list[Event]]:
+    """The kind of change, and the revisions that record it."""
+    if event.deleted:
+        if held is None or held.deleted:
+            return "unchanged", []
+        return "deleted", [held._replace(deleted=True)]
+    if event.aliases or (held and held.aliases):
+        # Replies in most formats name no aliases, and that must not erase those we know.
+        former = [event, *replaced, *([held] if held else [])]
+        aliases = {alias for each in former for alias in each.aliases} - {event.id}
+        event = event._replace(aliases=tuple(sorted(aliases)))
+    if replaced:
+        return "renamed", [*(old._replace(deleted=True) for old in replaced), event]
+    if event == held:
+        return "unchanged", []
+    return "added" if held is None or held.deleted else "revised", [event]
+
+
+def _refuse_backdating(db: Database, source: str, received: datetime) -> None:
+    later = db.conn.execute(
+        "select received from revisions where received > ? and +source = ? limit 1",
+        [to_iso(received), source],
+    ).fetchone()
+    if later:
+        raise ValueError(
+            f"{source} has a revision received at {later[0]}; "
+            f"one received at {to_iso(received)} would change what was known"
+        )
