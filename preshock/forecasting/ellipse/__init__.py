@@ -1,0 +1,1 @@
+"""Accelerating deformation in elliptical regions (Papazachos and others 2002)."""

@@ -1,0 +1,205 @@
+"""The figures of the 2002 paper: its maps of the search, and those of one solution."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from preshock.forecasting.arena import Arena
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.ellipse.history import b_history
+from preshock.forecasting.ellipse.search import Survey
+from preshock.forecasting.ellipse.settings import EllipseSettings
+from preshock.forecasting.ellipse.solution import CriticalRegion, Solution, cumulative_strain
+from preshock.forecasting.ellipse.timing import Timing, growing_fits, time_mainshock
+from preshock.forecasting.exhibits import Chart, Exhibit, Field2D, Layer, Map, Series
+
+_FIRST_FIT = 6  # shocks, as in the paper's Figure 6
+_STRAIN_UNIT = 1e6
+
+
+def _outline(region: CriticalRegion, label: str) -> Layer:
+    latitude, longitude = region.outline()
+    return Layer(label=label, latitude=latitude, longitude=longitude)
+
+
+def survey_maps(survey: Survey, settings: EllipseSettings) -> tuple[Exhibit, ...]:
+    """Figure 2: C, m, P and q of the best solution at each node."""
+    ranked, grid = survey.ranked(), survey.plan.grid
+    if not ranked:
+        return ()
+    layers = (_outline(ranked[0].region, "Critical region of largest q"),)
+
+    def draw(
+        name: str, meaning: str, read: Callable[[Solution], float], low: float, high: float
+    ) -> Map:
+        values = np.full(grid.size, np.nan)
+        values[survey.plan.cells] = [read(s) if s else np.nan for s in survey.solutions]
+        return Map(
+            title=f"{name} of the best ellipse at each node",
+            caption=f"{meaning} Blank nodes have no solution that meets the cut-offs.",
+            layers=layers,
+            field=Field2D(label=name, grid=grid, values=values, limits=(low, high)),
+        )
+
+    return (
+        draw(
+            "Curvature C",
+            "The smaller C is, the better a power law fits than a straight line.",
+            lambda found: found.fit.curvature,
+            0,
+            settings.max_curvature,
+        ),
+        draw(
+            "Exponent m",
+            "The smaller m is, the sharper the acceleration.",
+            lambda found: found.fit.exponent,
+            settings.min_exponent,
+            settings.exponents(settings.max_exponent)[-1],
+        ),
+        draw(
+            "Compatibility P",
+            "The larger P is, the more the sequence resembles those before past mainshocks.",
+            lambda found: found.compatibility,
+            settings.min_compatibility,
+            1,
+        ),
+        draw(
+            "Quality q",
+            "q is P / (m C); random catalogues give high values too.",
+            lambda found: found.quality,
+            settings.min_quality,
+            max(ranked[0].quality, 2 * settings.min_quality),
+        ),
+    )
+
+
+def solution_figures(
+    solution: Solution, catalog: Catalog, arena: Arena, now: float, settings: EllipseSettings
+) -> tuple[Exhibit, ...]:
+    """Figures 3, 4, 6 and 7, and the timing. `catalog` holds the usable shocks."""
+    shocks = solution.preshocks(catalog, now)
+    timing = time_mainshock(solution, shocks, now, settings)
+    return (
+        _region_map(solution, shocks),
+        _strain_chart(solution, shocks, now),
+        _curvature_chart(solution, shocks, timing, settings),
+        *_b_chart(solution, catalog, arena, now, settings),
+        *_timing_charts(timing),
+    )
+
+
+def _region_map(solution: Solution, shocks: Catalog) -> Map:
+    region = solution.region
+    return Map(
+        title="Critical region and preshocks",
+        caption=f"{len(shocks)} shocks of M ≥ {solution.min_magnitude:g} since "
+        f"{solution.start:.0f} in an ellipse with a semi-major axis of "
+        f"{region.semi_major_km:.0f} km and ellipticity {region.ellipticity:g}.",
+        layers=(
+            _outline(region, "Critical region"),
+            Layer(
+                label="Preshocks",
+                latitude=shocks.latitude,
+                longitude=shocks.longitude,
+                magnitude=shocks.magnitude,
+                style="shocks",
+            ),
+            Layer(
+                label="Expected epicentre",
+                latitude=(region.latitude,),
+                longitude=(region.longitude,),
+                style="marker",
+            ),
+        ),
+    )
+
+
+def _strain_chart(solution: Solution, shocks: Catalog, now: float) -> Chart:
+    fit, strain = solution.fit, cumulative_strain(shocks) / _STRAIN_UNIT
+    times = np.linspace(shocks.time[0], now, 200)
+    line = np.polynomial.Polynomial.fit(shocks.time, strain, 1)
+    return Chart(
+        title="Cumulative Benioff strain",
+        caption=f"The power law with m = {fit.exponent:.2f} and tc = {fit.tc:.1f} leaves "
+        f"{fit.curvature:.2f} of the error of a straight line.",
+        x_label="Year",
+        y_label="Benioff strain (10⁶ J^½)",
+        series=(
+            Series(label="Preshocks", x=shocks.time, y=strain, style="points"),
+            Series(label="Power law", x=times, y=fit(times) / _STRAIN_UNIT),
+            Series(label="Straight line", x=times, y=line(times), style="dashed"),
+        ),
+        x_marks={"End of data": now},
+    )
+
+
+def _curvature_chart(
+    solution: Solution, shocks: Catalog, timing: Timing, settings: EllipseSettings
+) -> Chart:
+    exponents = settings.exponents(settings.identification_exponent)[:-1]
+    curvature, _ = growing_fits(shocks, solution.fit.tc, exponents)
+    shown = slice(min(_FIRST_FIT, settings.min_shocks) - 1, None)
+    return Chart(
+        title="Curvature over time",
+        caption="C of the fit up to each preshock, with tc held and the exponent free.",
+        x_label="Year",
+        y_label="Curvature C",
+        series=(Series(label="C", x=shocks.time[shown], y=curvature[shown], style="steps"),),
+        x_marks={"Identified": timing.identified_at},
+        y_marks={"Identification limit": settings.identification_curvature},
+    )
+
+
+def _b_chart(
+    solution: Solution, catalog: Catalog, arena: Arena, now: float, settings: EllipseSettings
+) -> tuple[Chart, ...]:
+    floor = max(settings.b_min_magnitude, arena.completeness.periods(now)[-1][2])
+    since = max(solution.start, arena.completeness.since(floor, now))
+    shocks = solution.region.select(catalog.between(since, now).above(floor))
+    times, values = b_history(shocks, floor, settings.b_window_shocks, settings.b_magnitude_span)
+    if len(times) < 2:
+        return ()
+    chart = Chart(
+        title="b-value over time",
+        caption=f"Maximum likelihood b of the region's shocks of M ≥ {floor:g}, in windows of at "
+        f"least {settings.b_window_shocks} that span {settings.b_magnitude_span:g} magnitudes.",
+        x_label="Year at the end of the window",
+        y_label="b-value",
+        series=(Series(label="b", x=times, y=values, style="steps"),),
+    )
+    return (chart,)
+
+
+def _timing_charts(timing: Timing) -> tuple[Chart, ...]:
+    excitation, marks = timing.excitation, {"Expected origin time": timing.origin_time}
+    if np.isnan(excitation.indicator).all():
+        return ()
+    finding = (
+        "It shows no excitation, so the origin time comes from the identification time."
+        if timing.indicator is None
+        else f"Its peak of {timing.indicator:.2f} gives the origin time."
+    )
+    identified = Series(
+        label="Identified", x=excitation.origin_times, y=excitation.identified_at, style="points"
+    )
+    return (
+        Chart(
+            title="Identification time",
+            caption="The first shock at which the acceleration can be told, for each assumed "
+            "origin time. A jump to a later shock is read as an excitation.",
+            x_label="Assumed origin time (year)",
+            y_label="Identification time (year)",
+            series=(identified,),
+            x_marks=marks,
+        ),
+        Chart(
+            title="Preshock excitation indicator",
+            caption=f"PEI is the mean of five relative changes, and runs from −1 to 1. {finding}",
+            x_label="Assumed origin time (year)",
+            y_label="PEI",
+            series=(
+                Series(label="PEI", x=excitation.step_times, y=excitation.indicator, style="stems"),
+            ),
+            x_marks=marks,
+        ),
+    )

@@ -1,0 +1,125 @@
+"""The `ellipse` model: search, time each best solution, and raise alarms."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from preshock.forecasting.alarm import Alarm
+from preshock.forecasting.ellipse.alarms import alarm_of, solution_of
+from preshock.forecasting.ellipse.figures import solution_figures, survey_maps
+from preshock.forecasting.ellipse.plan import start_years
+from preshock.forecasting.ellipse.relations import CITATION
+from preshock.forecasting.ellipse.search import Survey, search
+from preshock.forecasting.ellipse.settings import EllipseSettings
+from preshock.forecasting.ellipse.solution import Solution, usable
+from preshock.forecasting.exhibits import Exhibit
+from preshock.forecasting.geometry import EARTH_RADIUS_KM, KM_PER_DEGREE, distance_km, unit_vectors
+from preshock.forecasting.grid import CellMask
+from preshock.forecasting.model import Blindness, Context, Forecast, Model
+from preshock.forecasting.spacing import still_supported
+from preshock.forecasting.strain_rate import RATE_MAGNITUDE
+
+# Timing a solution costs more than finding it, so only those that can matter are timed.
+Candidate = Callable[[Solution], Alarm | None]
+
+
+class EllipseModel(Model[EllipseSettings]):
+    title = "Accelerating deformation in ellipses"
+    citation = CITATION
+    version = "1"
+    settings_type = EllipseSettings
+
+    def forecast(self, context: Context) -> Forecast:
+        settings, arena, now = self.settings, context.arena, context.issued_at
+        if arena.completeness.since(RATE_MAGNITUDE, now) >= now:
+            return Forecast.none(
+                f"the strain rate needs a catalogue complete at M {RATE_MAGNITUDE}"
+            )
+        if not start_years(arena, settings, now):
+            floor = settings.min_magnitude + settings.max_magnitude_raise
+            return Forecast.none(f"the catalogue has no start year that is complete at M {floor:g}")
+        catalog = usable(context.catalog, arena, settings.max_depth_km)
+        survey = search(catalog, arena, now, settings)
+        if not survey.fitted.any():
+            return Forecast.none(self._too_few("no ellipse"))
+        ranked = survey.ranked()
+        candidate = cache(lambda found: alarm_of(found, catalog, arena, now, settings))
+        best = next(filter(None, map(candidate, ranked)), None)
+        alarms = self._raise(ranked, candidate, context.open_alarms)
+        return Forecast(
+            summary=_summary(survey, ranked, len(alarms)),
+            alarms=alarms,
+            best_quality=best.quality if best else None,
+            supported={
+                alarm.id: _is_supported(alarm, ranked, candidate) for alarm in context.open_alarms
+            },
+            blindness=self._blindness(survey),
+            exhibits=survey_maps(survey, settings) if context.diagnose else (),
+        )
+
+    def explain(self, context: Context, alarm: Alarm) -> tuple[Exhibit, ...]:
+        settings, arena, now = self.settings, context.arena, context.issued_at
+        catalog = usable(context.catalog, arena, settings.max_depth_km)
+        solution = solution_of(alarm, settings)
+        if len(solution.preshocks(catalog, now)) < 3:
+            return ()
+        return solution_figures(solution, catalog, arena, now, settings)
+
+    def _raise(
+        self, ranked: list[Solution], candidate: Candidate, open_alarms: Sequence[Alarm]
+    ) -> tuple[Alarm, ...]:
+        spacing_km = self.settings.spacing_km
+        latitude = np.array([found.region.latitude for found in ranked])
+        longitude = np.array([found.region.longitude for found in ranked])
+
+        def clear_of(alarm: Alarm) -> np.ndarray:
+            place = alarm.place
+            return distance_km(place.latitude, place.longitude, latitude, longitude) >= spacing_km
+
+        free = np.ones(len(ranked), bool)
+        for other in open_alarms:
+            free &= clear_of(other)
+        taken = []
+        for rank, found in enumerate(ranked):
+            if free[rank] and (alarm := candidate(found)):
+                taken.append(alarm)
+                free &= clear_of(alarm)
+        return tuple(taken)
+
+    def _too_few(self, subject: str) -> str:
+        return (
+            f"{subject} holds {self.settings.min_shocks} complete shocks of "
+            f"M ≥ {self.settings.min_magnitude:g} in a period that suits its strain rate"
+        )
+
+    def _blindness(self, survey: Survey) -> Blindness | None:
+        """The cells that no alarm from a node with a fit could reach."""
+        plan, radius_km = survey.plan, self.settings.window_radius_km
+        nodes = unit_vectors(plan.latitude, plan.longitude)
+        chord, _ = KDTree(nodes[survey.fitted]).query(unit_vectors(*plan.grid.centres()))
+        blind = chord * EARTH_RADIUS_KM > radius_km + plan.grid.step * KM_PER_DEGREE / 2**0.5
+        if not blind[plan.cells].any():
+            return None
+        reason = self._too_few(f"no ellipse centred within {radius_km:g} km")
+        return Blindness(reason=reason, cells=CellMask.of(plan.grid, blind))
+
+
+def _is_supported(alarm: Alarm, ranked: list[Solution], candidate: Candidate) -> bool:
+    inside = alarm.place.contains(
+        [found.region.latitude for found in ranked], [found.region.longitude for found in ranked]
+    )
+    rivals = (candidate(ranked[rank]) for rank in np.flatnonzero(inside))
+    return any(still_supported([rival], [alarm])[alarm.id] for rival in rivals if rival)
+
+
+def _summary(survey: Survey, ranked: list[Solution], raised: int) -> str:
+    nodes = len(survey.solutions)
+    if not ranked:
+        return f"None of {nodes:,} nodes has an accelerating ellipse that meets the cut-offs."
+    alarms = {0: "no new alarm", 1: "1 new alarm"}.get(raised, f"{raised} new alarms")
+    return (
+        f"Strain accelerates around {len(ranked):,} of {nodes:,} nodes, "
+        f"with q up to {ranked[0].quality:.1f}; {alarms}."
+    )

@@ -1,0 +1,129 @@
+"""What a search tries, laid out as the tables that its kernel reads."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from preshock.errors import InputError
+from preshock.forecasting.arena import Arena
+from preshock.forecasting.arrays import Floats, Ints
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.ellipse.kernel import Trials
+from preshock.forecasting.ellipse.lanes import WIDTH
+from preshock.forecasting.ellipse.relations import LOG_B, LOG_DURATION, LOG_RADIUS, MAGNITUDE
+from preshock.forecasting.ellipse.screen import KNOTS, Era
+from preshock.forecasting.ellipse.settings import EllipseSettings, steps
+from preshock.forecasting.ellipse.solution import axis_ratio
+from preshock.forecasting.grid import Grid
+from preshock.forecasting.magnitudes import TOLERANCE
+from preshock.forecasting.strain import benioff_strain
+from preshock.forecasting.strain_rate import Border
+
+MOST_ELLIPSES = 200_000_000  # some sixty default searches of the Aegean
+SCREEN_MARGIN = 0.1  # of the parabola's bend
+_NODES_AT_ONCE = 128
+_LONGEST_YEARS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The ellipses of a search. They depend on neither the catalogue nor the date."""
+
+    grid: Grid
+    cells: Ints  # of the nodes that lie in the region
+    latitude: Floats
+    longitude: Floats
+    shapes: list[tuple[float, float]]
+    radii_km: Floats
+    covered_share: NDArray[np.float32]  # by (node, shape, radius)
+
+
+def trial_magnitudes(arena: Arena, settings: EllipseSettings) -> Floats:
+    largest = max(arena.max_magnitude, arena.target_magnitude)
+    return steps(arena.target_magnitude, largest, settings.magnitude_step)
+
+
+def suits_radius(radius_km: Floats, magnitudes: Floats, settings: EllipseSettings) -> NDArray:
+    """By (radius, magnitude): whether the pair is near enough to relation 3 to be searched."""
+    residual = np.log10(radius_km)[:, None] - LOG_RADIUS(magnitudes)
+    return np.abs(residual) <= settings.search_sigmas * LOG_RADIUS.sigma + TOLERANCE
+
+
+@lru_cache(maxsize=2)
+def plan_search(arena: Arena, settings: EllipseSettings) -> Plan:
+    radii = 10 ** steps(0, 4, settings.log_radius_step)
+    radii = radii[suits_radius(radii, trial_magnitudes(arena, settings), settings).any(axis=1)]
+    grid, shapes = Grid.nodes_over(arena.region, settings.node_step_degrees), settings.shapes()
+    count = grid.size * len(shapes) * len(radii)
+    if count > MOST_ELLIPSES:
+        raise InputError(
+            f"the ellipse search has {count:,} ellipses, and the limit is {MOST_ELLIPSES:,}; "
+            "raise node_step_degrees, azimuth_step_degrees or log_radius_step"
+        )
+    cells = np.flatnonzero(arena.region.contains(*grid.centres()))
+    latitude, longitude = (centres[cells] for centres in grid.centres())
+    covered = np.empty((len(cells), len(shapes), len(radii)), np.float32)
+    for first in range(0, len(cells), _NODES_AT_ONCE):
+        nodes = slice(first, first + _NODES_AT_ONCE)
+        border = Border.around(arena.coverage, latitude[nodes], longitude[nodes])
+        for shape, (ellipticity, azimuth) in enumerate(shapes):
+            ratio = axis_ratio(ellipticity)
+            covered[nodes, shape] = border.covered_share(radii / ratio**0.5, ratio, azimuth)
+    return Plan(grid, cells, latitude, longitude, shapes, radii, covered)
+
+
+def trials_of(plan: Plan, arena: Arena, settings: EllipseSettings, screened: bool) -> Trials:
+    magnitudes = trial_magnitudes(arena, settings)
+    chance = LOG_RADIUS.probability(np.log10(plan.radii_km)[:, None], magnitudes)
+    exponents = settings.exponents(settings.max_exponent)
+    # A parabola's error grows with the range of exponents and of times that it must span.
+    strain_on_parabola = np.ptp(exponents) * np.log1p(50 / settings.min_lead_years)
+    return Trials(
+        leads=settings.leads(),
+        exponents=exponents,
+        magnitudes=magnitudes,
+        radius_chance=np.where(suits_radius(plan.radii_km, magnitudes, settings), chance, -1.0),
+        log_b=LOG_B(magnitudes),
+        m13=MAGNITUDE.invert(magnitudes),
+        log_b_sigma=LOG_B.sigma,
+        m13_sigma=MAGNITUDE.sigma / MAGNITUDE.slopes[0],
+        log_duration_sigma=LOG_DURATION.sigma,
+        log_a_sigma=float(settings.log_a_sigma),
+        duration_factor=10 ** (settings.search_sigmas * LOG_DURATION.sigma),
+        min_shocks=settings.min_shocks,
+        max_curvature=float(settings.max_curvature),
+        min_compatibility=float(settings.min_compatibility),
+        min_quality=float(settings.min_quality),
+        margin=SCREEN_MARGIN * float(strain_on_parabola) if screened else np.inf,
+    )
+
+
+def start_years(arena: Arena, settings: EllipseSettings, now: float) -> dict[float, Floats]:
+    """Whole years, newest first, by the least magnitude that is complete from then to now."""
+    years: dict[float, list[float]] = {}
+    newest = int(np.ceil(now)) - 1
+    for year in range(newest, newest - _LONGEST_YEARS, -1):
+        floor = max(settings.min_magnitude, arena.completeness.magnitude(year, now))
+        if floor > settings.min_magnitude + settings.max_magnitude_raise + TOLERANCE:
+            break
+        years.setdefault(float(floor), []).append(year)
+    return {floor: np.array(starts, dtype=np.float64) for floor, starts in years.items()}
+
+
+def era_of(shocks: Catalog, starts: Floats, now: float, trials: Trials) -> Era:
+    age = now - shocks.time[::-1]
+    to_origin = trials.leads[:, None] + age
+    knots = np.linspace(trials.exponents[0], trials.exponents[-1], KNOTS)
+    padded = to_origin[np.minimum(np.arange(WIDTH), len(to_origin) - 1)]
+    coarse = padded.T[:, None, :] ** knots[:, None]
+    return Era(
+        start_age=now - starts,
+        reach=len(shocks) - np.searchsorted(shocks.time, starts),
+        age=age,
+        strain=benioff_strain(shocks.magnitude[::-1]),
+        magnitude=shocks.magnitude[::-1].copy(),
+        coarse=np.ascontiguousarray(coarse.reshape(-1, WIDTH), np.float32),
+        fine=to_origin[:, :, None] ** trials.exponents,
+    )

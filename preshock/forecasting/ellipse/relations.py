@@ -1,0 +1,61 @@
+"""The scaling relations of 2002. Logs are base 10, lengths km, times years and strain J^½."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from preshock.forecasting.arrays import Floats
+from preshock.forecasting.relations import Relation
+
+CITATION = "Papazachos, Karakaisis, Savvaidis and Papazachos 2002"
+
+LOG_RADIUS = Relation(-0.64, (0.41,), 0.05, f"{CITATION}, relation 3")  # from M
+LOG_B = Relation(3.27, (0.64,), 0.16, f"{CITATION}, relation 4")  # from M
+MAGNITUDE = Relation(1.52, (0.85,), 0.21, f"{CITATION}, relation 5")  # from M13
+LOG_DURATION = Relation(5.81, (-0.75,), 0.17, f"{CITATION}, relation 6")  # from log s
+LOG_LEAD = Relation(5.04, (-0.75,), 0.18, f"{CITATION}, relation 10")  # tc − ti, from log s
+LEAD_SHARE = 0.17  # relation 11: tc − ti as a share of the duration
+
+
+def log_a_relation(sigma: float) -> Relation:
+    """log A from the log of strain rate times duration. The paper prints no σ for it."""
+    return Relation(0.0, (1.0,), sigma, f"{CITATION}, relation 7")
+
+
+def probabilities(
+    *,
+    magnitude: ArrayLike,
+    radius_km: float,
+    m13: float,
+    duration: float,
+    log_rate: float,
+    strain_per_year: float,
+    a: float,
+    b: float,
+    a_sigma: float,
+) -> Floats:
+    """How well a solution agrees with each of relations 3 to 7, by row. Their mean is P."""
+    return np.array(
+        np.broadcast_arrays(
+            LOG_RADIUS.probability(np.log10(radius_km), magnitude),
+            LOG_B.probability(np.log10(-b), magnitude),
+            MAGNITUDE.probability(magnitude, m13),
+            LOG_DURATION.probability(np.log10(duration), log_rate),
+            log_a_relation(a_sigma).probability(np.log10(a), np.log10(strain_per_year * duration)),
+        )
+    )
+
+
+def magnitude_estimates(radius_km: float, b: float, m13: float) -> tuple[float, float, float]:
+    """The mainshock's magnitude by relations 3, 4 and 5."""
+    return (
+        float(LOG_RADIUS.invert(np.log10(radius_km))),
+        float(LOG_B.invert(np.log10(-b))),
+        float(MAGNITUDE(m13)),
+    )
+
+
+def origin_from_identification(identified_at: float, start: float, log_rate: float) -> float:
+    """The mean of the origin times that relations 10 and 11 give."""
+    by_rate = identified_at + 10 ** float(LOG_LEAD(log_rate))
+    by_duration = (identified_at - LEAD_SHARE * start) / (1 - LEAD_SHARE)
+    return (by_rate + by_duration) / 2

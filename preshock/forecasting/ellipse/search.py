@@ -1,0 +1,135 @@
+"""The best solution at every node of the region."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numba
+import numpy as np
+
+from preshock.forecasting.arena import Arena
+from preshock.forecasting.arrays import Bools, Floats, Ints
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.ellipse import kernel
+from preshock.forecasting.ellipse.plan import Plan, era_of, plan_search, start_years, trials_of
+from preshock.forecasting.ellipse.relations import LOG_DURATION
+from preshock.forecasting.ellipse.settings import EllipseSettings
+from preshock.forecasting.ellipse.solution import CriticalRegion, Solution, to_circle, usable
+from preshock.forecasting.geometry import to_plane
+from preshock.forecasting.strain import StrainFit
+from preshock.forecasting.strain_rate import LongTerm
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    plan: Plan
+    solutions: tuple[Solution | None, ...]  # by node
+    fitted: Bools  # by node: whether any ellipse there held enough complete shocks
+    fits: int  # ellipses × start years × origin times that did
+    refined: int  # those of them that passed the screen
+
+    def ranked(self) -> list[Solution]:
+        """Largest q first. Ties, to rounding, keep the order of the nodes."""
+        return sorted(filter(None, self.solutions), key=lambda found: -round(found.quality, 6))
+
+
+class _Search:
+    def __init__(
+        self, catalog: Catalog, arena: Arena, now: float, settings: EllipseSettings, screened: bool
+    ) -> None:
+        self.now, self.least_covered = now, settings.min_covered_share
+        self.plan = plan = plan_search(arena, settings)
+        self.trials = trials_of(plan, arena, settings, screened)
+        self.to_circles = np.array([to_circle(*shape) for shape in plan.shapes])
+        self.bounds = np.append(plan.radii_km**2, np.inf)
+        self.guesses = kernel.ring_guesses(plan.radii_km)
+        self.reach_km = plan.radii_km[-1] * np.linalg.norm(self.to_circles, axis=2).max()
+
+        shocks = usable(catalog.before(now), arena, settings.max_depth_km)
+        self.long_term = LongTerm.of(shocks, arena, now)
+        parts = {
+            floor: (shocks.between(starts[-1], now).above(floor), starts)
+            for floor, starts in start_years(arena, settings, now).items()
+        }
+        # Each shock is placed once a node, though several selections hold it.
+        selections = [self.long_term.shocks, *(part for part, _ in parts.values())]
+        places, rows = np.unique(
+            np.concatenate([np.column_stack([s.latitude, s.longitude]) for s in selections]),
+            axis=0,
+            return_inverse=True,
+        )
+        self.latitude, self.longitude = places.T.copy()
+        self.long_term_rows, *others = np.split(
+            rows.ravel(), np.cumsum([len(s) for s in selections])[:-1]
+        )
+        self.eras = [
+            (floor, era_of(*parts[floor], now, self.trials), own[::-1].copy())
+            for floor, own in zip(parts, others, strict=True)
+        ]
+
+    def at(self, node: int) -> tuple[Solution | None, Ints]:
+        plan = self.plan
+        east, north = to_plane(
+            plan.latitude[node], plan.longitude[node], self.latitude, self.longitude
+        )
+        is_near = east**2 + north**2 <= (1.001 * self.reach_km) ** 2
+        column = is_near.cumsum() - 1
+        rings = np.empty((len(plan.shapes), is_near.sum()), np.int16)
+        kernel.find_rings(
+            east[is_near], north[is_near], self.to_circles, self.bounds, self.guesses, rings
+        )
+
+        def nearby(rows: Ints) -> tuple[Ints, kernel.Rings]:
+            near = np.flatnonzero(is_near[rows])
+            return near, rings.take(column[rows[near]], axis=1)
+
+        near, own_rings = nearby(self.long_term_rows)
+        strain = np.zeros((len(plan.shapes), len(self.bounds)))
+        kernel.sum_by_ring(own_rings, self.long_term.strain[near], strain)
+        strain = strain[:, :-1].cumsum(axis=1)
+        log_rate = self.long_term.log_rate(
+            strain, np.pi * self.bounds[:-1], plan.covered_share[node], self.least_covered
+        )
+        durations, per_year = 10 ** LOG_DURATION(log_rate), strain / (self.long_term.years or 1)
+        best, work = np.zeros(len(kernel.BEST)), np.zeros(2, np.int64)
+        solution = None
+        for floor, era, rows in self.eras:
+            before = best[0]
+            kernel.search_node(era, self.trials, *nearby(rows), durations, per_year, best, work)
+            if best[0] > before:
+                solution = self._solution(node, floor, best, log_rate)
+        return solution, work
+
+    def _solution(self, node: int, floor: float, best: Floats, log_rate: Floats) -> Solution:
+        plan, found = self.plan, dict(zip(kernel.BEST, best.tolist(), strict=True))
+        shape, ring = int(found["shape"]), int(found["ring"])
+        centre = float(plan.latitude[node]), float(plan.longitude[node])
+        tc = self.now + found["lead"]
+        return Solution(
+            region=CriticalRegion(*centre, float(plan.radii_km[ring]), *plan.shapes[shape]),
+            start=float(round(self.now - found["start_age"])),
+            min_magnitude=floor,
+            magnitude=found["magnitude"],
+            fit=StrainFit(
+                int(found["n"]), found["curvature"], found["a"], found["b"], tc, found["exponent"]
+            ),
+            m13=found["m13"],
+            log_rate=float(log_rate[shape, ring]),
+            compatibility=found["compatibility"],
+        )
+
+
+def search(
+    catalog: Catalog, arena: Arena, now: float, settings: EllipseSettings, screened: bool = True
+) -> Survey:
+    """Without the screen every candidate is fitted in full: slower, with the same solutions."""
+    work = _Search(catalog, arena, now, settings, screened)
+    with ThreadPoolExecutor(numba.get_num_threads()) as pool:
+        results = list(pool.map(work.at, range(len(work.plan.cells))))
+    counts = np.array([count for _, count in results], np.int64).reshape(-1, 2)
+    return Survey(
+        plan=work.plan,
+        solutions=tuple(solution for solution, _ in results),
+        fitted=counts[:, kernel.FITS] > 0,
+        fits=int(counts[:, kernel.FITS].sum()),
+        refined=int(counts[:, kernel.REFINED].sum()),
+    )

@@ -1,0 +1,130 @@
+"""A critical region, the shocks in it, and its fit worked out plainly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from preshock.forecasting.arena import Arena
+from preshock.forecasting.arrays import Bools, Floats
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.ellipse.relations import probabilities
+from preshock.forecasting.geometry import from_plane, to_plane
+from preshock.forecasting.strain import StrainFit, benioff_strain, fit_strain
+from preshock.forecasting.strain_rate import Border, LongTerm
+
+
+def axis_ratio(ellipticity: float) -> float:
+    """Minor axis over major."""
+    return float(np.sqrt(1 - ellipticity**2))
+
+
+def to_circle(ellipticity: float, azimuth_degrees: float) -> Floats:
+    """The matrix that takes (east, north) on an ellipse to the circle of equal area."""
+    stretch, angle = axis_ratio(ellipticity) ** 0.5, np.radians(azimuth_degrees)
+    along, across = [np.sin(angle), np.cos(angle)], [np.cos(angle), -np.sin(angle)]
+    return np.array([along, across]) * [[stretch], [1 / stretch]]
+
+
+@dataclass(frozen=True)
+class CriticalRegion:
+    """An ellipse on the plane that is true in distance and direction from its centre."""
+
+    latitude: float
+    longitude: float
+    radius_km: float  # of the circle of equal area
+    ellipticity: float
+    azimuth_degrees: float  # of the major axis, clockwise from north
+
+    @property
+    def semi_major_km(self) -> float:
+        return self.radius_km / axis_ratio(self.ellipticity) ** 0.5
+
+    def contains(self, latitude: ArrayLike, longitude: ArrayLike) -> Bools:
+        plane = to_plane(self.latitude, self.longitude, latitude, longitude)
+        along, across = to_circle(self.ellipticity, self.azimuth_degrees) @ plane
+        return np.hypot(along, across) <= self.radius_km
+
+    def select(self, catalog: Catalog) -> Catalog:
+        return catalog.take(self.contains(catalog.latitude, catalog.longitude))
+
+    def outline(self) -> tuple[Floats, Floats]:
+        angle = np.linspace(0, 2 * np.pi, 121)
+        circle = self.radius_km * np.array([np.cos(angle), np.sin(angle)])
+        east, north = np.linalg.solve(to_circle(self.ellipticity, self.azimuth_degrees), circle)
+        return from_plane(self.latitude, self.longitude, east, north)
+
+    def strain_rates(
+        self, long_term: LongTerm, arena: Arena, least_covered: float
+    ) -> tuple[float, float]:
+        """log s, NaN where it is unknown, and the whole region's strain per year."""
+        share = Border.around(arena.coverage, self.latitude, self.longitude).covered_share(
+            self.semi_major_km, axis_ratio(self.ellipticity), self.azimuth_degrees
+        )
+        strain = benioff_strain(self.select(long_term.shocks).magnitude).sum()
+        log_rate = long_term.log_rate(strain, np.pi * self.radius_km**2, share, least_covered)
+        return log_rate.item(), float(strain / long_term.years) if strain else 0.0
+
+
+@dataclass(frozen=True)
+class Solution:
+    region: CriticalRegion
+    start: float
+    min_magnitude: float
+    magnitude: float  # the trial mainshock's
+    fit: StrainFit
+    m13: float  # the mean of the three largest preshocks
+    log_rate: float
+    compatibility: float
+
+    @property
+    def quality(self) -> float:
+        return self.compatibility / (self.fit.exponent * self.fit.curvature)
+
+    def preshocks(self, catalog: Catalog, now: float) -> Catalog:
+        return self.region.select(catalog.between(self.start, now).above(self.min_magnitude))
+
+
+def usable(catalog: Catalog, arena: Arena, max_depth_km: float) -> Catalog:
+    shallow = catalog.shallow(max_depth_km)
+    return shallow.take(arena.coverage.contains(shallow.latitude, shallow.longitude))
+
+
+def cumulative_strain(shocks: Catalog) -> Floats:
+    return benioff_strain(shocks.magnitude).cumsum()
+
+
+def fit_free(shocks: Catalog, tc: float, exponents: Floats) -> StrainFit | None:
+    """The fit of least error among some exponents."""
+    strain = cumulative_strain(shocks)
+    fits = [fit_strain(shocks.time, strain, tc, exponent) for exponent in exponents.tolist()]
+    return min(filter(None, fits), key=lambda fit: fit.curvature, default=None)
+
+
+def judge(
+    region: CriticalRegion,
+    shocks: Catalog,
+    fit: StrainFit,
+    *,
+    start: float,
+    min_magnitude: float,
+    magnitudes: Floats,
+    rates: tuple[float, float],
+    a_sigma: float,
+) -> Solution:
+    """A fit as a solution, for whichever of some mainshock magnitudes suits it best."""
+    m13 = float(np.sort(shocks.magnitude)[-3:].mean())
+    compatibility = probabilities(
+        magnitude=magnitudes,
+        radius_km=region.radius_km,
+        m13=m13,
+        duration=fit.tc - start,
+        log_rate=rates[0],
+        strain_per_year=rates[1],
+        a=fit.a,
+        b=fit.b,
+        a_sigma=a_sigma,
+    ).mean(axis=0)
+    best = compatibility.argmax()
+    magnitude, chance = float(magnitudes[best]), float(compatibility[best])
+    return Solution(region, start, min_magnitude, magnitude, fit, m13, rates[0], chance)
