@@ -4,15 +4,21 @@ Numba keeps an array's running sums in memory, which makes a short loop several 
 than its arithmetic. These values stay in registers; LLVM splits them to suit the processor.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import NDArray
+
+Table = NDArray[np.float32]  # WIDTH columns
 
 WIDTH = 16
+LOG_ERROR = 0.0131
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 
 
@@ -54,6 +60,19 @@ def _load(_: Any, table: Any, row: Any) -> Any:
     return (_LANES(table, types.intp), generate) if fits else None
 
 
+@intrinsic
+def _rough_log10(_: Any, lanes: Any) -> Any:
+    """Read off the bits of a positive number, to within LOG_ERROR."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(arguments[0], ir.VectorType(ir.IntType(32), WIDTH))
+        log2 = builder.fmul(builder.sitofp(bits, _VECTOR), _VECTOR([2.0**-23] * WIDTH))
+        centred = builder.fsub(log2, _VECTOR([127 - 0.043] * WIDTH))
+        return builder.fmul(centred, _VECTOR([math.log10(2)] * WIDTH))
+
+    return _LANES(lanes), generate
+
+
 def _binary(build: Callable[..., Any], result: Any = _LANES) -> Any:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
@@ -66,7 +85,8 @@ def _binary(build: Callable[..., Any], result: Any = _LANES) -> Any:
 
 
 def _define(symbol: Callable[..., Any], instruction: str) -> None:
-    apply = _binary(getattr(ir.IRBuilder, instruction))
+    build = getattr(ir.IRBuilder, instruction)
+    apply = _binary(lambda builder, left, right: build(builder, left, right, flags=["contract"]))
 
     @overload(symbol, strict=False)
     def _on_lanes(left: Any, right: Any) -> Any:
@@ -83,7 +103,17 @@ _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
 _define(operator.truediv, "fdiv")
 
-load: Any = _load  # load(table, row), from a float32 table with WIDTH columns
+load: Any = _load  # load(table, row)
+rough_log10: Any = _rough_log10
 larger = _binary(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))  # y if x is NaN
 smaller = _binary(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
 not_above = _binary(_bits, types.int64)  # a bit for each lane, set for NaN too
+
+
+def table_of(values: np.ndarray) -> Table:
+    """Rows from the last axis, padded by repeating its end, and each in one cache line."""
+    padded = values[..., np.minimum(np.arange(WIDTH), values.shape[-1] - 1)].ravel()
+    room = np.empty(padded.size + WIDTH, np.float32)
+    table = room[-room.ctypes.data // room.itemsize % WIDTH :][: padded.size]
+    table[:] = padded
+    return table.reshape(-1, WIDTH)

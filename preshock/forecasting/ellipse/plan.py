@@ -10,21 +10,22 @@ from preshock.errors import InputError
 from preshock.forecasting.arena import Arena
 from preshock.forecasting.arrays import Floats, Ints
 from preshock.forecasting.catalog import Catalog
-from preshock.forecasting.ellipse.kernel import Trials
-from preshock.forecasting.ellipse.lanes import WIDTH
+from preshock.forecasting.ellipse.lanes import table_of
 from preshock.forecasting.ellipse.relations import LOG_B, LOG_DURATION, LOG_RADIUS, MAGNITUDE
-from preshock.forecasting.ellipse.screen import KNOTS, Era
 from preshock.forecasting.ellipse.settings import EllipseSettings, steps
 from preshock.forecasting.ellipse.solution import axis_ratio
+from preshock.forecasting.ellipse.tables import KNOTS, Era, Limits, Trials
 from preshock.forecasting.grid import Grid
 from preshock.forecasting.magnitudes import TOLERANCE
 from preshock.forecasting.strain import benioff_strain
 from preshock.forecasting.strain_rate import Border
 
 MOST_ELLIPSES = 200_000_000  # some sixty default searches of the Aegean
-SCREEN_MARGIN = 0.1  # of the parabola's bend
+SCREEN_MARGIN = 0.06  # of the parabola's bend
 _NODES_AT_ONCE = 128
 _LONGEST_YEARS = 1000
+_TYPICAL_YEARS = 50
+_NO_SCREEN = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,19 +75,32 @@ def plan_search(arena: Arena, settings: EllipseSettings) -> Plan:
     return Plan(grid, cells, latitude, longitude, shapes, radii, covered)
 
 
-def trials_of(plan: Plan, arena: Arena, settings: EllipseSettings, screened: bool) -> Trials:
-    magnitudes = trial_magnitudes(arena, settings)
-    chance = LOG_RADIUS.probability(np.log10(plan.radii_km)[:, None], magnitudes)
+def _knots(exponents: Floats) -> Floats:
+    return np.linspace(exponents[0], exponents[-1], KNOTS)[:, None]
+
+
+def trials_of(plan: Plan, arena: Arena, settings: EllipseSettings) -> Trials:
+    magnitudes, leads = trial_magnitudes(arena, settings), settings.leads()
     exponents = settings.exponents(settings.max_exponent)
-    # A parabola's error grows with the range of exponents and of times that it must span.
-    strain_on_parabola = np.ptp(exponents) * np.log1p(50 / settings.min_lead_years)
+    suits = suits_radius(plan.radii_km, magnitudes, settings)
+    first = suits.argmax(axis=1)
     return Trials(
-        leads=settings.leads(),
+        leads=leads,
+        lead_table=table_of(np.vstack([leads ** _knots(exponents), leads])),
         exponents=exponents,
         magnitudes=magnitudes,
-        radius_chance=np.where(suits_radius(plan.radii_km, magnitudes, settings), chance, -1.0),
+        suited=np.column_stack([first, first + suits.sum(axis=1)]),
+        radius_chance=LOG_RADIUS.probability(np.log10(plan.radii_km)[:, None], magnitudes),
         log_b=LOG_B(magnitudes),
         m13=MAGNITUDE.invert(magnitudes),
+    )
+
+
+def limits_of(settings: EllipseSettings, screened: bool) -> Limits:
+    # A parabola's error grows with the range of exponents, and of times, that it must span.
+    exponents = settings.exponents(settings.max_exponent)
+    span = float(np.ptp(exponents) * np.log1p(_TYPICAL_YEARS / settings.min_lead_years))
+    return Limits(
         log_b_sigma=LOG_B.sigma,
         m13_sigma=MAGNITUDE.sigma / MAGNITUDE.slopes[0],
         log_duration_sigma=LOG_DURATION.sigma,
@@ -96,7 +110,7 @@ def trials_of(plan: Plan, arena: Arena, settings: EllipseSettings, screened: boo
         max_curvature=float(settings.max_curvature),
         min_compatibility=float(settings.min_compatibility),
         min_quality=float(settings.min_quality),
-        margin=SCREEN_MARGIN * float(strain_on_parabola) if screened else np.inf,
+        margin=SCREEN_MARGIN * max(span, span**3) if screened else _NO_SCREEN,
     )
 
 
@@ -115,15 +129,13 @@ def start_years(arena: Arena, settings: EllipseSettings, now: float) -> dict[flo
 def era_of(shocks: Catalog, starts: Floats, now: float, trials: Trials) -> Era:
     age = now - shocks.time[::-1]
     to_origin = trials.leads[:, None] + age
-    knots = np.linspace(trials.exponents[0], trials.exponents[-1], KNOTS)
-    padded = to_origin[np.minimum(np.arange(WIDTH), len(to_origin) - 1)]
-    coarse = padded.T[:, None, :] ** knots[:, None]
+    knots = _knots(trials.exponents)
     return Era(
         start_age=now - starts,
         reach=len(shocks) - np.searchsorted(shocks.time, starts),
         age=age,
         strain=benioff_strain(shocks.magnitude[::-1]),
         magnitude=shocks.magnitude[::-1].copy(),
-        coarse=np.ascontiguousarray(coarse.reshape(-1, WIDTH), np.float32),
+        coarse=table_of(to_origin.T[:, None, :] ** knots - trials.leads**knots),
         fine=to_origin[:, :, None] ** trials.exponents,
     )

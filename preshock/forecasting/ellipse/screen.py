@@ -1,66 +1,90 @@
-"""The first pass over a region: which start years and origin times can still give a solution.
+"""The first pass over an ellipse: which start years and origin times can still be the best.
 
-It fits only the least, middle and largest exponent, in single precision, and bounds the fits
-between them by a parabola with a wide margin. Every number reported comes from the second pass.
+It fits three exponents, for all origin times at once and in single precision, and bounds the
+fits between them by parabolas with a wide margin. Every number reported comes from the second
+pass. Exponents are written as u, which runs from −1 at the least to 1 at the largest.
 """
 
-from typing import NamedTuple
+from typing import Any
 
-import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
 from preshock.forecasting.arrays import Floats, Ints
-from preshock.forecasting.ellipse.lanes import larger, load, not_above, smaller
+from preshock.forecasting.ellipse.lanes import (
+    LOG_ERROR,
+    larger,
+    load,
+    not_above,
+    rough_log10,
+    smaller,
+)
+from preshock.forecasting.ellipse.tables import KNOTS, Era, Limits, Trials
 from preshock.forecasting.strain import STRAIGHT
 
-KNOTS = 3
 ROUNDING = 1e-4  # of R², in single precision
+RELATIONS = 5
 
-# What the pass notes of each start year: Σ S, and the squared errors about a mean and a line.
-STRAIN_SUM, SPREAD, LINE_ERROR = range(3)
+# What the pass notes of each start year. SPREAD is the squared error about the mean.
 COUNT, PASSED = range(2)
+MEAN, SPREAD, LINE_ERROR, M13 = range(4)
+
+_compiled = njit(nogil=True, error_model="numpy", fastmath={"contract"}, forceinline=True)
 
 
-class Era(NamedTuple):
-    """The start years that share a minimum magnitude, and their shocks. Both run newest first."""
-
-    start_age: Floats  # years before the issue time
-    reach: Ints  # how many shocks follow each start
-    age: Floats
-    strain: Floats
-    magnitude: Floats
-    coarse: NDArray[np.float32]  # (tc − t)^m by (shock and knot, origin time)
-    fine: Floats  # (tc − t)^m by (origin time, shock, exponent)
+@_compiled
+def _parabola(at_least: Any, at_middle: Any, at_largest: Any, u: Any) -> Any:
+    return (
+        at_middle + (at_largest - at_least + (at_least + at_largest - at_middle * 2) * u) * u * 0.5
+    )
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@_compiled
+def _vertex(slope: Any, bend: Any) -> Any:
+    """Where slope u − bend u² is largest."""
+    return smaller(larger(slope / larger(bend + bend, 1e-9), -1.0), 1.0)
+
+
+@_compiled
+def _most_chance(low: Any, high: Any, expected: Any, sigma: float) -> Any:
+    """At least erfc(|z| / √2) of any value in a range: the series of its reciprocal, cut short."""
+    z = larger(larger(low - expected, expected - high), 0.0) * (1 / sigma)
+    return 1.0 / (1.0 + z * (0.797 + z * (0.636 + z * (0.374 + z * 0.192))))
+
+
+@_compiled
+def _log_range(inverse0: Any, inverse1: Any, inverse2: Any, low: Any, high: Any, doubt: Any) -> Any:
+    """The range of log A or log |B| between two u. Their reciprocals are nearly straight in u."""
+    one = rough_log10(larger(_parabola(inverse0, inverse1, inverse2, low), 1e-30))
+    other = rough_log10(larger(_parabola(inverse0, inverse1, inverse2, high), 1e-30))
+    return -doubt - larger(one, other), doubt - smaller(one, other)
+
+
+@_compiled
 def screen(
     era: Era,
+    trials: Trials,
+    limits: Limits,
     members: Ints,
-    first: int,
-    last: int,
-    min_shocks: int,
-    max_curvature: float,
-    margin: float,
+    starts: tuple[int, int],
+    ring: int,
+    rates: tuple[float, float],
+    quality: float,
     tally: Ints,
     sums: Floats,
 ) -> int:
-    """Fill rows `first` to `last` of `tally` and `sums`; give every origin time passed, as bits.
+    """Fill the rows `starts` of `tally` and `sums`, and give every origin time passed, as bits.
 
     Going back in time, a new shock adds its strain to S at itself and at every later shock.
-    Times and powers are counted from those of the newest shock, so that little cancels.
+    `rates` are the duration by relation 6 and the strain per year; `quality` is the q to beat.
     """
     reach, age, strain, coarse = era.reach, era.age, era.strain, era.coarse
-    newest = members[0]
-    origin = age[newest]
-    origin0 = load(coarse, KNOTS * newest)
-    origin1 = load(coarse, KNOTS * newest + 1)
-    origin2 = load(coarse, KNOTS * newest + 2)
-    x0 = x1 = x2 = xx0 = xx1 = xx2 = xy0 = xy1 = xy2 = origin0 - origin0
+    leads = load(trials.lead_table, KNOTS)
+    x0 = x1 = x2 = xx0 = xx1 = xx2 = xy0 = xy1 = xy2 = leads - leads
     t = tt = ty = y = yy = 0.0
-    n = anywhere = 0
-    for start in range(first, last + 1):
+    largest = second = third = -9.0
+    n = ranked = anywhere = 0
+    origin = age[members[0]]
+    for start in range(*starts):
         while members[n] < reach[start]:
             shock = members[n]
             n += 1
@@ -70,40 +94,77 @@ def screen(
             t += time
             tt += time * time
             ty += e * t
-            power0 = load(coarse, KNOTS * shock) - origin0
-            power1 = load(coarse, KNOTS * shock + 1) - origin1
-            power2 = load(coarse, KNOTS * shock + 2) - origin2
+            power0 = load(coarse, KNOTS * shock)
+            power1 = load(coarse, KNOTS * shock + 1)
+            power2 = load(coarse, KNOTS * shock + 2)
             x0, x1, x2 = x0 + power0, x1 + power1, x2 + power2
             xx0, xx1, xx2 = xx0 + power0 * power0, xx1 + power1 * power1, xx2 + power2 * power2
             xy0, xy1, xy2 = xy0 + x0 * e, xy1 + x1 * e, xy2 + x2 * e
         tally[start, COUNT], tally[start, PASSED] = n, 0
-        if n < min_shocks:
+        if n < limits.min_shocks:
             continue
         share = 1.0 / n
         mean = y * share
         spread = yy - y * mean
         line_error = spread - (ty - t * mean) ** 2 / (tt - t * t * share)
-        if not line_error > STRAIGHT * spread:
+        c0, c1, c2 = x0 * mean - xy0, x1 * mean - xy1, x2 * mean - xy2
+        b0 = c0 / (xx0 - x0 * x0 * share)
+        b1 = c1 / (xx1 - x1 * x1 * share)
+        b2 = c2 / (xx2 - x2 * x2 * share)
+
+        # The share of the spread that the fit explains is b1 c1 + slope u − bend u².
+        slope = (b2 * c2 - b0 * c0) * 0.5
+        bend = b1 * c1 - (b0 * c0 + b2 * c2) * 0.5
+        doubt = (larger(bend, 0.0 - bend) + ROUNDING * spread) * limits.margin + ROUNDING * spread
+        top = _vertex(slope, bend)
+        error = spread - b1 * c1 - (slope - bend * top) * top - doubt
+        passed = not_above(error, limits.max_curvature**2 * line_error)
+        if not (passed and line_error > STRAIGHT * spread):
             continue
-        c0, c1, c2 = xy0 - x0 * mean, xy1 - x1 * mean, xy2 - x2 * mean
-        explained0 = c0 * c0 / (xx0 - x0 * x0 * share)
-        explained1 = c1 * c1 / (xx1 - x1 * x1 * share)
-        explained2 = c2 * c2 / (xx2 - x2 * x2 * share)
-        # The parabola explained1 + slope u − bend u², where u runs from −1 to 1 over the knots.
-        slope = (explained2 - explained0) * 0.5
-        bend = explained1 - (explained0 + explained2) * 0.5
-        doubt = (larger(bend, 0.0 - bend) + ROUNDING * spread) * margin + ROUNDING * spread
-        top = smaller(larger(slope / larger(bend + bend, 1e-30), -1.0), 1.0)
-        most = explained1 + (slope - bend * top) * top
-        passed = not_above(spread - max_curvature**2 * line_error, most + doubt)
-        # A fit still improving at the largest exponent has m too large, unless it also has a
-        # rival at the least.
-        passed &= not_above(smaller(slope - bend - bend, slope), doubt * 8.0)
-        tally[start, PASSED] = passed
-        sums[start, STRAIN_SUM], sums[start, SPREAD], sums[start, LINE_ERROR] = (
-            y,
-            spread,
-            line_error,
+        low = _vertex(slope - doubt * 4, bend)
+        high = _vertex(slope + doubt * 4, bend)
+        passed &= not_above(low, 0.999)
+        if not passed:
+            continue
+
+        while ranked < n:
+            magnitude = era.magnitude[members[ranked]]
+            ranked += 1
+            third = max(third, min(second, magnitude))
+            second = max(second, min(largest, magnitude))
+            largest = max(largest, magnitude)
+        m13 = (largest + second + third) / 3
+        log_doubt = LOG_ERROR + limits.margin / 4
+        least, most = _log_range(1.0 / b0, 1.0 / b1, 1.0 / b2, low, high, log_doubt)
+        total = leads - leads
+        for j in range(trials.suited[ring, 0], trials.suited[ring, 1]):
+            z = abs(m13 - trials.m13[j]) / limits.m13_sigma
+            known = trials.radius_chance[ring, j] + 1 / (1 + z * (0.797 + z * (0.636 + z * 0.374)))
+            chance = _most_chance(least, most, trials.log_b[j], limits.log_b_sigma)
+            total = larger(total, chance + known)
+        span = leads + era.start_age[start]
+        per_expected = span * rates[1]
+        least, most = _log_range(
+            per_expected / (mean + b0 * (x0 * share + load(trials.lead_table, 0))),
+            per_expected / (mean + b1 * (x1 * share + load(trials.lead_table, 1))),
+            per_expected / (mean + b2 * (x2 * share + load(trials.lead_table, 2))),
+            low,
+            high,
+            log_doubt,
         )
+        total = total + _most_chance(least, most, 0.0, limits.log_a_sigma)
+        late = rough_log10(span * (1 / rates[0]))
+        total = total + _most_chance(
+            late - log_doubt, late + log_doubt, 0.0, limits.log_duration_sigma
+        )
+        compatibility = total * (1.001 / RELATIONS)
+        exponents = trials.exponents
+        exponent = (low + 1.0) * ((exponents[-1] - exponents[0]) / 2) + exponents[0]
+        passed &= not_above(limits.min_compatibility, compatibility) & not_above(
+            exponent * exponent * error * (quality**2 / line_error), compatibility * compatibility
+        )
+        tally[start, PASSED] = passed
+        sums[start, MEAN], sums[start, SPREAD] = mean, spread
+        sums[start, LINE_ERROR], sums[start, M13] = line_error, m13
         anywhere |= passed
     return anywhere

@@ -10,8 +10,16 @@ from preshock.forecasting.arena import Arena
 from preshock.forecasting.arrays import Bools, Floats, Ints
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.ellipse import kernel
-from preshock.forecasting.ellipse.plan import Plan, era_of, plan_search, start_years, trials_of
+from preshock.forecasting.ellipse.plan import (
+    Plan,
+    era_of,
+    limits_of,
+    plan_search,
+    start_years,
+    trials_of,
+)
 from preshock.forecasting.ellipse.relations import LOG_DURATION
+from preshock.forecasting.ellipse.rings import Rings, find_rings, ring_guesses, sum_by_ring
 from preshock.forecasting.ellipse.settings import EllipseSettings
 from preshock.forecasting.ellipse.solution import CriticalRegion, Solution, to_circle, usable
 from preshock.forecasting.geometry import to_plane
@@ -38,10 +46,11 @@ class _Search:
     ) -> None:
         self.now, self.least_covered = now, settings.min_covered_share
         self.plan = plan = plan_search(arena, settings)
-        self.trials = trials_of(plan, arena, settings, screened)
+        self.trials = trials_of(plan, arena, settings)
+        self.limits = limits_of(settings, screened)
         self.to_circles = np.array([to_circle(*shape) for shape in plan.shapes])
         self.bounds = np.append(plan.radii_km**2, np.inf)
-        self.guesses = kernel.ring_guesses(plan.radii_km)
+        self.guesses = ring_guesses(plan.radii_km)
         self.reach_km = plan.radii_km[-1] * np.linalg.norm(self.to_circles, axis=2).max()
 
         shocks = usable(catalog.before(now), arena, settings.max_depth_km)
@@ -74,17 +83,15 @@ class _Search:
         is_near = east**2 + north**2 <= (1.001 * self.reach_km) ** 2
         column = is_near.cumsum() - 1
         rings = np.empty((len(plan.shapes), is_near.sum()), np.int16)
-        kernel.find_rings(
-            east[is_near], north[is_near], self.to_circles, self.bounds, self.guesses, rings
-        )
+        find_rings(east[is_near], north[is_near], self.to_circles, self.bounds, self.guesses, rings)
 
-        def nearby(rows: Ints) -> tuple[Ints, kernel.Rings]:
+        def nearby(rows: Ints) -> tuple[Ints, Rings]:
             near = np.flatnonzero(is_near[rows])
             return near, rings.take(column[rows[near]], axis=1)
 
         near, own_rings = nearby(self.long_term_rows)
         strain = np.zeros((len(plan.shapes), len(self.bounds)))
-        kernel.sum_by_ring(own_rings, self.long_term.strain[near], strain)
+        sum_by_ring(own_rings, self.long_term.strain[near], strain)
         strain = strain[:, :-1].cumsum(axis=1)
         log_rate = self.long_term.log_rate(
             strain, np.pi * self.bounds[:-1], plan.covered_share[node], self.least_covered
@@ -94,7 +101,9 @@ class _Search:
         solution = None
         for floor, era, rows in self.eras:
             before = best[0]
-            kernel.search_node(era, self.trials, *nearby(rows), durations, per_year, best, work)
+            kernel.search_node(
+                era, self.trials, self.limits, *nearby(rows), durations, per_year, best, work
+            )
             if best[0] > before:
                 solution = self._solution(node, floor, best, log_rate)
         return solution, work
