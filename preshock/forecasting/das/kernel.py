@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from preshock.forecasting.arrays import Bools, Floats, Ints
-from preshock.forecasting.das.lanes import below, lane, load, zeros
-from preshock.forecasting.das.nodes import Ladder, Rows, compiled, find_rings
+from preshock.forecasting.das.lanes import below, first_lane, load, store, zeros
+from preshock.forecasting.das.nodes import Ladder, Rows, compiled, find_rings, inlined
 from preshock.forecasting.das.patterns import LEAST_CURVATURE
 from preshock.forecasting.strain import STRAIGHT
 
@@ -70,15 +70,16 @@ class Room(NamedTuple):
     inside: Rows  # those of them in the current circle, then a sentinel
     radius_chance: Floats  # by ring and mainshock magnitude; negative outside the search
     ages: Ints  # by ring: the first and last age with a duration inside the search
+    lanes: Floats
     served: Ints  # the mainshock magnitudes that the current level and circle serve
 
 
-@compiled
+@inlined
 def _chance(deviations: float) -> float:
     return math.erfc(abs(deviations) * _HALF_ROOT)
 
 
-@compiled
+@inlined
 def _lay_out(plan: Plan, log_rate: Floats, room: Room) -> int:
     """Finds the radii and ages that the relations allow at a node; returns the greatest age."""
     oldest, spread = -1, 10 ** (plan.sigmas * plan.duration_sigma)
@@ -101,7 +102,7 @@ def _lay_out(plan: Plan, log_rate: Floats, room: Room) -> int:
     return oldest
 
 
-@compiled
+@inlined
 def _limit(plan: Plan, room: Room, served: int, ring: int, best: np.ndarray) -> float:
     """The C² that a fit must stay under to beat any best so far, were its other residuals nil."""
     limit = 0.0
@@ -111,7 +112,7 @@ def _limit(plan: Plan, room: Room, served: int, ring: int, best: np.ndarray) -> 
     return min(limit, plan.max_curvature) ** 2 * _ROUNDING
 
 
-@compiled
+@inlined
 def _sweep(
     shocks: Shocks,
     plan: Plan,
@@ -151,12 +152,14 @@ def _sweep(
         spread_x = count * sum_xx - sum_x * sum_x
         covariance = count * sum_xy - sum_x * sum_y
         error = spread_x * spread_y - covariance * covariance  # n Σ residual², times spread_x
-        line_error = lane(error, 0) / lane(spread_x, 0)
+        line_error = first_lane(error) / first_lane(spread_x)
         hopeful = below(error, spread_x * (limit * line_error)) >> 1
         if not hopeful or not line_error > STRAIGHT * spread_y:
             judged = n  # a year that adds no shock cannot do better
             continue
 
+        store(room.lanes, 0, error)
+        store(room.lanes, 1, spread_x)
         while plan.relations == 3 and ranked < n:
             magnitude = shocks.magnitude[inside[np.uint64(ranked)]]
             third = max(third, min(second, magnitude))
@@ -176,7 +179,7 @@ def _sweep(
                 deviations = (plan.log_years[age, trial] - expected) / plan.duration_sigma
                 if not left >> trial & 1 or abs(deviations) > plan.sigmas:
                     continue
-                ratio = lane(error, trial + 1) / (lane(spread_x, trial + 1) * line_error)
+                ratio = room.lanes[0, trial + 1] / (room.lanes[1, trial + 1] * line_error)
                 curvature = math.sqrt(max(ratio, LEAST_CURVATURE**2))
                 probability = (chances + _chance(deviations)) / plan.relations
                 quality = plan.quality_factor * probability / curvature
@@ -191,7 +194,7 @@ def _sweep(
         limit = _limit(plan, room, served, ring, best)
 
 
-@compiled
+@inlined
 def _search_level(
     shocks: Shocks,
     plan: Plan,
@@ -228,7 +231,7 @@ def _search_level(
             )
 
 
-@compiled
+@inlined
 def _add_up_epicentres(shocks: Shocks, room: Room, near: int, held: np.record) -> None:
     x = y = z = 0.0
     end = shocks.count_by_age[held.age]

@@ -7,6 +7,7 @@ the kernel's.
 
 import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 from llvmlite import ir
@@ -14,8 +15,12 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 12
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+# Three vectors of four: LLVM breaks one vector of twelve into scalars around every loop.
+_PARTS, _PART_WIDTH = 3, 4
+WIDTH = _PARTS * _PART_WIDTH
+_PART = ir.VectorType(ir.DoubleType(), _PART_WIDTH)
+_WHOLE = ir.ArrayType(_PART, _PARTS)
+_INDEX = ir.IntType(64)
 
 
 class _Lanes(types.Type):
@@ -28,22 +33,35 @@ LANES = _Lanes("Lanes")
 @register_model(_Lanes)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, _WHOLE)
 
 
-def _spread(builder: Any, value: Any) -> Any:
-    if value.type == _VECTOR:
-        return value
-    first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+def _parts(builder: Any, value: Any) -> list[Any]:
+    """A float stands in every lane."""
+    if value.type == _WHOLE:
+        return cgutils.unpack_tuple(builder, value, _PARTS)
+    first = builder.insert_element(_PART(ir.Undefined), value, _INDEX(0))
+    everywhere = ir.VectorType(ir.IntType(32), _PART_WIDTH)(None)
+    return [builder.shuffle_vector(first, first, everywhere)] * _PARTS
+
+
+def _side_by_side(builder: Any, values: Any) -> Any:
+    return zip(*(_parts(builder, value) for value in values), strict=True)
+
+
+def _row(context: Any, builder: Any, table_type: Any, table: Any, row: Any) -> list[Any]:
+    data = context.make_array(table_type)(context, builder, table).data
+    first = builder.gep(builder.bitcast(data, _WHOLE.as_pointer()), [row])
+    return [cgutils.gep(builder, first, 0, part) for part in range(_PARTS)]
 
 
 def _define(operation: Callable, instruction: str) -> None:
     operands = [(LANES, LANES), (LANES, types.float64), (types.float64, LANES)]
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        left, right = (_spread(builder, value) for value in values)
-        return getattr(builder, instruction)(left, right, flags=("contract",))
+        apply = getattr(builder, instruction)
+        parts = [apply(*pair, flags=("contract",)) for pair in _side_by_side(builder, values)]
+        return cgutils.pack_array(builder, parts)
 
     type_callable(operation)(lambda _: lambda a, b: LANES if (a, b) in operands else None)
     for pair in operands:
@@ -58,7 +76,7 @@ _define(operator.mul, "fmul")
 
 @intrinsic
 def zeros(typing: Any) -> Any:
-    return LANES(), lambda *_: _VECTOR(None)
+    return LANES(), lambda *_: _WHOLE(None)
 
 
 @intrinsic
@@ -66,20 +84,29 @@ def load(typing: Any, table: Any, row: Any) -> Any:
     """A row of a C-ordered table of doubles that is WIDTH wide."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        array = context.make_array(table)(context, builder, values[0])
-        at = [values[1], values[1].type(0)]
-        first = cgutils.get_item_pointer(context, builder, table, array, at)
-        return builder.load(builder.bitcast(first, _VECTOR.as_pointer()), align=8)
+        places = _row(context, builder, table, *values)
+        return cgutils.pack_array(builder, [builder.load(place, align=8) for place in places])
 
     return LANES(table, types.intp), generate
 
 
 @intrinsic
-def lane(typing: Any, lanes: Any, index: Any) -> Any:
+def store(typing: Any, table: Any, row: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.extract_element(*values)
+        places = _row(context, builder, table, *values[:2])
+        for part, place in zip(_parts(builder, values[2]), places, strict=True):
+            builder.store(part, place, align=8)
+        return context.get_dummy_value()
 
-    return types.float64(LANES, types.intp), generate
+    return types.none(table, types.intp, LANES), generate
+
+
+@intrinsic
+def first_lane(typing: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.extract_element(builder.extract_value(values[0], 0), _INDEX(0))
+
+    return types.float64(LANES), generate
 
 
 @intrinsic
@@ -87,7 +114,10 @@ def below(typing: Any, left: Any, right: Any) -> Any:
     """An integer whose bit k says whether lane k is smaller on the left."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits = builder.bitcast(builder.fcmp_ordered("<", *values), ir.IntType(WIDTH))
-        return builder.zext(bits, ir.IntType(64))
+        masks = []
+        for part, pair in enumerate(_side_by_side(builder, values)):
+            bits = builder.bitcast(builder.fcmp_ordered("<", *pair), ir.IntType(_PART_WIDTH))
+            masks.append(builder.shl(builder.zext(bits, _INDEX), _INDEX(part * _PART_WIDTH)))
+        return reduce(builder.or_, masks)
 
     return types.int64(LANES, LANES), generate

@@ -22,7 +22,9 @@ _NODES_AT_ONCE = 1000
 Rows = NDArray[np.uint32]  # unsigned, so that compiled indexing needs no test for a negative
 
 # These allocate nothing, so they do without reference counts, which threads would contend for.
-compiled = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+compiled = njit(cache=True, nogil=True, **_OPTIONS)
+inlined = njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)  # for compiled callers only
 
 
 class Ladder(NamedTuple):
@@ -78,7 +80,7 @@ def columns_of(latitude: Floats, longitude: Floats) -> Floats:
     return np.ascontiguousarray(unit_vectors(latitude, longitude).T)
 
 
-@compiled
+@inlined
 def find_rings(
     centre: Floats, columns: Floats, count: int, ladder: Ladder, chord: Floats, ring: Rows
 ) -> None:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from preshock.forecasting.arrays import Floats, Ints
-from preshock.forecasting.das.nodes import compiled
+from preshock.forecasting.das.nodes import compiled, inlined
 from preshock.forecasting.das.search import Solutions
 from preshock.forecasting.das.settings import DasSearchSettings
 from preshock.forecasting.das.solution import Solution
@@ -118,12 +118,12 @@ class _Terms(NamedTuple):
     cosines: Floats  # of those arcs
 
 
-@compiled
+@inlined
 def _dot(one: Floats, i: int, other: Floats, j: int) -> float:
     return one[i, 0] * other[j, 0] + one[i, 1] * other[j, 1] + one[i, 2] * other[j, 2]
 
 
-@compiled
+@inlined
 def _suits(inner: _Side, i: int, outer: _Side, j: int, terms: _Terms) -> bool:
     time, magnitude = inner.time[i] + outer.time[j], inner.magnitude[i] + outer.magnitude[j]
     if not (

@@ -200,6 +200,7 @@ def _improve(
             inside=np.empty(size + 1, np.uint32),
             radius_chance=np.empty((rings, columns)),
             ages=np.empty((rings, 2), np.int64),
+            lanes=np.empty((2, WIDTH)),
             served=np.empty(columns, np.int64),
         )
         centres, log_rate = nodes.points[part], solutions.log_rate[part]
