@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from preshock.daemon.folder import DATABASE_FILE, SETTINGS_FILE
 from preshock.daemon.inputs import read_catalog
 from preshock.daemon.presets import Preset, load_preset, preset_names
 from preshock.daemon.presets.draft import draft, own_preset
@@ -16,8 +19,8 @@ from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.region import Region
 from preshock.times import year_to_date
 
-SETTINGS_FILE = "preshock.toml"
-OWN_FILES = (SETTINGS_FILE, "preshock.db")
+OWN_FILES = (SETTINGS_FILE, DATABASE_FILE)
+LEAST_SPAN = 0.6  # of the coverage, each way, that a history should reach across
 
 
 @dataclass(frozen=True)
@@ -116,9 +119,16 @@ def _history_notes(history: Catalog, preset: Preset, choices: Choices) -> list[s
         f"History: {len(history):,} earthquakes from {first} to {last}, {inside:,} of them in the "
         "region. The feed takes over after that."
     ]
+    south, north, west, east = preset.coverage.bounds
+    spans = np.ptp(history.latitude), np.ptp(preset.coverage.unwrap(history.longitude))
+    if spans[0] < LEAST_SPAN * (north - south) or spans[1] < LEAST_SPAN * (east - west):
+        notes.append(
+            "Its epicentres fill only part of catalog.coverage. If it was cut to a smaller area, "
+            "narrow the coverage and the region to that."
+        )
     if preset.history:
         notes.append(
-            f"The completeness table is that of {preset.history.catalogue}. "
+            f"The completeness table describes {preset.history.catalogue}. "
             'For another history, set completeness = "estimate".'
         )
     return notes

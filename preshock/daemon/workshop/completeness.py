@@ -1,5 +1,6 @@
 """`workshop completeness` and `workshop map`."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,15 @@ from preshock.times import from_year, year_to_date, year_to_iso
 
 HEADINGS = ("from", "complete from M", "shocks", "a year", "b")
 MOST_SHOCKS_DRAWN = 8000
+LEEWAY = 0.25  # a measured level scatters by a bin or two
+
+
+@dataclass(frozen=True)
+class Audit:
+    shocks: Catalog  # without aftershocks
+    tables: dict[str, Completeness]
+    periods: list[dict[str, Any]]
+    doubts: list[str]
 
 
 def in_time(selection: Selection, method: Method) -> Finding:
@@ -42,6 +52,26 @@ def in_time(selection: Selection, method: Method) -> Finding:
             rate_chart(*curves),
         ],
     )
+
+
+def audit(catalog: Catalog, stated: Completeness, end: float) -> Audit:
+    """Where a stated table claims more than the catalogue bears out."""
+    shocks, tables, doubts = without_aftershocks(catalog), {"stated": stated}, []
+    try:
+        measured = tables["measured"] = estimate_completeness(catalog, end)
+    except TooFewShocks as error:
+        doubts.append(f"The table is untested: {error}.")
+    else:
+        if measured.start > stated.start + 1:
+            doubts.append(f"Nothing bears the table out before {year_to_date(measured.start)}.")
+        for first, last, claimed in stated.periods(end):
+            for start, stop, level in measured.periods(last):
+                if level > claimed + LEEWAY and stop - max(first, start) >= 1:
+                    doubts.append(
+                        f"From {year_to_date(max(first, start))} to {year_to_date(stop)} the "
+                        f"catalogue looks complete only from M {level:.1f}, not {claimed:.1f}."
+                    )
+    return Audit(shocks, tables, describe_periods(shocks, stated, end), doubts)
 
 
 def describe_periods(shocks: Catalog, table: Completeness, end: float) -> list[dict[str, Any]]:

@@ -26,10 +26,7 @@ class Finding:
 
     def show(self, as_json: bool, plot: Path | None) -> None:
         if plot is not None:
-            from preshock.reports.exhibits import save_exhibits
-
-            save_exhibits(tuple(self.exhibits), plot)
-            logging.getLogger(__name__).info("Drew %s", plot)
+            draw(self.exhibits, plot)
         if as_json:
             print_json(rounded(self.data))
             return
@@ -38,6 +35,13 @@ class Finding:
             print_table(self.headings, self.rows)
         for line in self.setting:
             print(line)
+
+
+def draw(exhibits: Sequence[Exhibit], path: Path) -> None:
+    from preshock.reports.exhibits import save_exhibits
+
+    save_exhibits(tuple(exhibits), path)
+    logging.getLogger(__name__).info("Drew %s", path)
 
 
 def rounded(value: Any) -> Any:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from preshock.daemon.folder import SETTINGS_FILE
 from preshock.errors import InputError
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.completeness import Completeness
@@ -74,4 +75,15 @@ def select(
 
 
 def of_experiment(folder: Path) -> tuple[Catalog, Completeness | None]:
-    raise InputError("name a catalogue file")
+    """The shocks that its models read, and the table that is stated or sealed."""
+    from preshock.daemon.experiment import open_experiment
+
+    if not (folder / SETTINGS_FILE).exists():
+        raise InputError("name a catalogue file, or an experiment folder with -C")
+    with open_experiment(folder) as experiment:
+        settings, protocol = experiment.settings, experiment.protocol
+        catalog = experiment.catalog().shallow(settings.targets.max_depth_km)
+    if not len(catalog):
+        raise InputError("the experiment has no catalogue yet; run `preshock sync`")
+    table = protocol.arena.completeness if protocol else settings.catalog.completeness
+    return catalog, None if isinstance(table, str) else table

@@ -19,7 +19,8 @@ class Declustering(Frozen):
         '"window" drops aftershocks',
     )
     models: tuple[str, ...] = Field(
-        default=(), description="The models that see the declustered catalogue; empty for all"
+        default=(),
+        description="The models that see the declustered catalogue; empty for all but swarm",
     )
     min_look_ahead_days: float = Field(
         default=1, gt=0, description="Reasenberg: how long a lone shock can gather others"
@@ -69,7 +70,9 @@ class Declustering(Frozen):
         return self
 
     def applies_to(self, model_name: str) -> bool:
-        return self.method != "none" and (not self.models or model_name in self.models)
+        """A declustered catalogue has no swarms, so `swarm` sees one only if it is named."""
+        is_meant = model_name in self.models if self.models else model_name != "swarm"
+        return self.method != "none" and is_meant
 
 
 def decluster(catalog: Catalog, settings: Declustering) -> Catalog:

@@ -18,6 +18,7 @@ from preshock.times import from_year
 
 LEAST_YEARS = 3  # a shorter burst is an earthquake sequence, not drift
 SAME_CHANGE_YEARS = 6  # the few larger shocks date a change this loosely
+EDGE_YEARS = 0.05  # a year counts as whole if the data come this near to its ends
 LEAST_SHOCKS = 50
 LEAST_RATIO = 1.25
 FOUND_Z = 4.2  # allows for the search over every year and magnitude
@@ -89,18 +90,23 @@ def find_drift(catalog: Catalog, completeness: Completeness, now: float) -> tupl
 
 def yearly_edges(catalog: Catalog, completeness: Completeness, now: float) -> Floats | None:
     """Bounds of the whole years to compare; None if they, or their shocks, are too few."""
-    if completeness.holds(catalog.before(now)).sum() < LEAST_SHOCKS:
+    known = catalog.before(now)
+    if completeness.holds(known).sum() < LEAST_SHOCKS:
         return None
-    # Years before the first shock are the edge of the data, not a quiet spell.
-    start = max(completeness.start, float(catalog.time[0]))
-    edges = np.arange(np.ceil(start - SLACK), np.floor(now + SLACK) + 1)
+    # Years before the first shock and after the last are the edge of the data, not a quiet spell.
+    start = max(completeness.start, known.time[0] - EDGE_YEARS)
+    end = min(now, known.time[-1] + EDGE_YEARS)
+    edges = np.arange(np.ceil(start - SLACK), np.floor(end + SLACK) + 1)
     return edges if len(edges) > 2 * LEAST_YEARS else None
 
 
 def _add_or_widen(changes: list[DriftChange], new: DriftChange) -> None:
+    """A change is dated by the smallest shocks that show it, which are the most numerous."""
     for place, known in enumerate(changes):
-        alike = known.z * new.z > 0 and abs(known.time - new.time) <= SAME_CHANGE_YEARS
-        if alike and known.magnitude_min < new.magnitude_min:
+        is_near = abs(known.time - new.time) <= SAME_CHANGE_YEARS
+        explains = new.start < known.time < new.end and new.magnitude_min < known.magnitude_max
+        is_alike = known.z * new.z > 0 and known.magnitude_min < new.magnitude_min
+        if is_alike and (is_near or explains):
             reach = max(known.magnitude_max, new.magnitude_max)
             changes[place] = replace(known, magnitude_max=reach)
             return

@@ -109,6 +109,7 @@ def test_an_empty_catalogue_stays_empty(method):
 def test_it_applies_to_the_models_it_names():
     assert not Declustering().applies_to("ttf")
     assert Declustering(method="window").applies_to("das")
+    assert not Declustering(method="window").applies_to("swarm")
     only = Declustering(method="window", models=("ttf",))
     assert only.applies_to("ttf")
     assert not only.applies_to("das")
