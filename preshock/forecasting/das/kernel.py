@@ -8,75 +8,31 @@ left both grow with age.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from preshock.forecasting.arrays import Bools, Floats, Ints
+from preshock.forecasting.arrays import Bools, Floats
 from preshock.forecasting.das.lanes import below, first_lane, load, store, zeros
-from preshock.forecasting.das.nodes import Ladder, Rows, compiled, find_rings, inlined
+from preshock.forecasting.das.layout import Plan, Room, Shocks
+from preshock.forecasting.das.nodes import Ladder, compiled, find_rings, inlined
 from preshock.forecasting.das.patterns import LEAST_CURVATURE
 from preshock.forecasting.strain import STRAIGHT
 
-BEST = np.dtype(
-    [(name, "f8") for name in ("quality", "curvature", "probability", "tc", "m13", "x", "y", "z")]
-    + [(name, "i8") for name in ("n", "ring", "age", "level")]
-)
 _HALF_ROOT = math.sqrt(0.5)
 _ROUNDING = 1 + 1e-6  # keeps a bound from cutting off the very candidate that attains it
-
-
-class Shocks(NamedTuple):
-    """Newest first. An age counts whole start years back from the last one."""
-
-    columns: Floats
-    magnitude: Floats
-    strain: Floats
-    basis: Floats  # by shock and lane
-    count_by_age: Ints  # how many fall in or after each start year
-
-
-class Plan(NamedTuple):
-    """A level is one minimum magnitude. Mainshock magnitudes that share it share its sums."""
-
-    levels: Floats  # ascending
-    ages: Ints  # by level and mainshock magnitude: the first age that it serves, and the last
-    log_radii: Floats
-    log_radius: Floats  # expected, by mainshock magnitude, where log s is zero
-    radius_slope: float
-    radius_sigma: float
-    tc: Floats  # ascending, for lanes 1 onward
-    last_start: float
-    log_years: Floats  # from start to trial time, by age and trial time
-    log_duration: float  # expected where log s is zero
-    duration_slope: float
-    duration_sigma: float
-    m13: Floats  # expected, by mainshock magnitude
-    m13_sigma: float
-    relations: int  # 3 where M13 enters P, else 2
-    sigmas: float
-    quality_factor: float
-    max_curvature: float
-    min_probability: float
-    min_shocks: int
-
-
-class Room(NamedTuple):
-    """One thread's working arrays."""
-
-    chord: Floats
-    ring: Rows
-    near: Rows  # the shocks of the current level
-    inside: Rows  # those of them in the current circle, then a sentinel
-    radius_chance: Floats  # by ring and mainshock magnitude; negative outside the search
-    ages: Ints  # by ring: the first and last age with a duration inside the search
-    lanes: Floats
-    served: Ints  # the mainshock magnitudes that the current level and circle serve
+_STEPS = 64.0  # to a standard deviation
+_CHANCES = np.array([math.erfc(step / _STEPS * _HALF_ROOT) * _ROUNDING for step in range(256)])
 
 
 @inlined
 def _chance(deviations: float) -> float:
     return math.erfc(abs(deviations) * _HALF_ROOT)
+
+
+@inlined
+def _most_chance(deviations: float) -> float:
+    """A close upper bound, at a twentieth of the cost."""
+    return _CHANCES[np.uint64(min(abs(deviations) * _STEPS, len(_CHANCES) - 1))]
 
 
 @inlined
@@ -103,13 +59,59 @@ def _lay_out(plan: Plan, log_rate: Floats, room: Room) -> int:
 
 
 @inlined
-def _limit(plan: Plan, room: Room, served: int, ring: int, best: np.ndarray) -> float:
-    """The C² that a fit must stay under to beat any best so far, were its other residuals nil."""
+def _limit(plan: Plan, room: Room, level: int, ring: int, m13: float, best: np.ndarray) -> float:
+    """The C² that a fit must stay under to beat any best so far, were its duration ideal.
+
+    M13 can only grow as the start moves back.
+    """
     limit = 0.0
-    for m in room.served[:served]:
-        probability = (room.radius_chance[ring, m] + plan.relations - 1) / plan.relations
-        limit = max(limit, plan.quality_factor * probability / best[m].quality)
-    return min(limit, plan.max_curvature) ** 2 * _ROUNDING
+    for m in range(plan.served[level, 0], plan.served[level, 1]):
+        chances = room.radius_chance[ring, m] + 1
+        if plan.relations == 3:
+            chances += _most_chance(max(m13 - plan.m13[m], 0.0) / plan.m13_sigma)
+        if room.radius_chance[ring, m] >= 0 and chances >= plan.relations * plan.min_probability:
+            limit = max(limit, chances / best[m].quality)
+    return min(limit * plan.quality_factor / plan.relations, plan.max_curvature) ** 2 * _ROUNDING
+
+
+@inlined
+def _judge(
+    plan: Plan,
+    room: Room,
+    where: tuple[int, int, int],
+    n: int,
+    m13: float,
+    expected_duration: float,
+    best: np.ndarray,
+) -> None:
+    """The exact q of one sequence at each trial time, wherever a bound leaves it a hope."""
+    level, ring, age = where
+    above, under = room.lanes[0, 1:], room.lanes[1, 1:]  # C² as a fraction
+    per_sigma, scale = 1 / plan.duration_sigma, plan.quality_factor / plan.relations
+    for m in range(plan.served[level, 0], plan.served[level, 1]):
+        of_radius, held = room.radius_chance[ring, m], best[m]
+        if of_radius < 0 or not plan.ages[level, m, 0] <= age <= plan.ages[level, m, 1]:
+            continue
+        off_m13 = (m13 - plan.m13[m]) / plan.m13_sigma
+        of_two = of_radius + (_most_chance(off_m13) if plan.relations == 3 else 0.0)
+        for trial in range(len(plan.tc)):
+            off = (plan.log_years[age, trial] - expected_duration) * per_sigma
+            most = of_two + _most_chance(off)
+            if not (
+                (above[trial] * held.quality**2 < under[trial] * (most * scale) ** 2)
+                & (above[trial] <= under[trial] * plan.max_curvature**2)
+                & (most >= plan.relations * plan.min_probability)
+                & (abs(off) <= plan.sigmas)
+            ):
+                continue
+            chances = of_radius + _chance(off) + (_chance(off_m13) if plan.relations == 3 else 0.0)
+            probability = chances / plan.relations
+            curvature = math.sqrt(max(above[trial] / under[trial], LEAST_CURVATURE**2))
+            quality = plan.quality_factor * probability / curvature
+            if quality > held.quality and probability >= plan.min_probability:
+                held.quality, held.curvature, held.probability = quality, curvature, probability
+                held.tc, held.m13, held.n = plan.tc[trial], m13, n
+                held.level, held.ring, held.age = where
 
 
 @inlined
@@ -118,23 +120,21 @@ def _sweep(
     plan: Plan,
     room: Room,
     level: int,
-    ring: int,
-    served: int,
-    ages: tuple[int, int],
-    log_rate: float,
+    task: int,
+    log_rate: Floats,
     best: np.ndarray,
 ) -> None:
     """Judges one circle at every start year and trial time."""
-    inside, basis, strain = room.inside, shocks.basis, shocks.strain
-    expected = plan.log_duration + plan.duration_slope * log_rate
-    limit = _limit(plan, room, served, ring, best)
+    inside, basis, strain, ring = room.inside, shocks.basis, shocks.strain, room.tasks[task, 0]
+    expected = plan.log_duration + plan.duration_slope * log_rate[ring]
+    first = second = third = -math.inf
+    limit = _limit(plan, room, level, ring, first, best)
     newest = load(basis, inside[0])  # sums about it lose few digits, however tight the cluster
     sum_x = sum_xx = sum_xy = zeros()
     y = sum_y = sum_yy = 0.0
-    n = ranked = judged = 0
-    first = second = third = -math.inf
-    for age in range(ages[0], ages[1] + 1):
-        end = shocks.count_by_age[age]
+    n = ranked = 0
+    for age in range(room.tasks[task, 1], room.tasks[task, 2] + 1):
+        end = shocks.count_by_age[np.uint64(age)]
         while inside[np.uint64(n)] < end:
             row = inside[np.uint64(n)]
             x = load(basis, row) - newest
@@ -145,21 +145,18 @@ def _sweep(
             sum_yy += y * y
             y += strain[row]
             n += 1
-        if n < plan.min_shocks or n == judged:
+        if n < plan.min_shocks:
             continue
         count = float(n)
         spread_y = count * sum_yy - sum_y * sum_y
         spread_x = count * sum_xx - sum_x * sum_x
         covariance = count * sum_xy - sum_x * sum_y
         error = spread_x * spread_y - covariance * covariance  # n Σ residual², times spread_x
-        line_error = first_lane(error) / first_lane(spread_x)
-        hopeful = below(error, spread_x * (limit * line_error)) >> 1
-        if not hopeful or not line_error > STRAIGHT * spread_y:
-            judged = n  # a year that adds no shock cannot do better
+        above, under = error * first_lane(spread_x), spread_x * first_lane(error)
+        if not below(above, under * limit) >> 1:
             continue
-
-        store(room.lanes, 0, error)
-        store(room.lanes, 1, spread_x)
+        if first_lane(error) <= STRAIGHT * spread_y * first_lane(spread_x):
+            continue
         while plan.relations == 3 and ranked < n:
             magnitude = shocks.magnitude[inside[np.uint64(ranked)]]
             third = max(third, min(second, magnitude))
@@ -167,68 +164,45 @@ def _sweep(
             first = max(first, magnitude)
             ranked += 1
         m13 = (first + second + third) / 3
-        for m in room.served[:served]:
-            if not plan.ages[level, m, 0] <= age <= plan.ages[level, m, 1]:
-                continue
-            chances, held = room.radius_chance[ring, m], best[m]
-            if plan.relations == 3:
-                chances += _chance((m13 - plan.m13[m]) / plan.m13_sigma)
-            reach = plan.quality_factor * (chances + 1) / (plan.relations * held.quality)
-            left = hopeful & below(error, spread_x * (reach**2 * _ROUNDING * line_error)) >> 1
-            for trial in range(len(plan.tc) if left else 0):
-                deviations = (plan.log_years[age, trial] - expected) / plan.duration_sigma
-                if not left >> trial & 1 or abs(deviations) > plan.sigmas:
-                    continue
-                ratio = room.lanes[0, trial + 1] / (room.lanes[1, trial + 1] * line_error)
-                curvature = math.sqrt(max(ratio, LEAST_CURVATURE**2))
-                probability = (chances + _chance(deviations)) / plan.relations
-                quality = plan.quality_factor * probability / curvature
-                if (
-                    quality > held.quality
-                    and probability >= plan.min_probability
-                    and curvature <= plan.max_curvature
-                ):
-                    held.quality, held.curvature, held.probability = quality, curvature, probability
-                    held.tc, held.m13, held.n = plan.tc[trial], m13, n
-                    held.ring, held.age, held.level = ring, age, level
-        limit = _limit(plan, room, served, ring, best)
+        store(room.lanes, 0, above)
+        store(room.lanes, 1, under)
+        _judge(plan, room, (level, ring, age), n, m13, expected, best)
+        limit = _limit(plan, room, level, ring, m13, best)
+        if limit == 0:
+            return
 
 
 @inlined
-def _search_level(
-    shocks: Shocks,
-    plan: Plan,
-    room: Room,
-    level: int,
-    near: int,
-    log_rate: Floats,
-    best: np.ndarray,
-    looked: Bools,
-) -> None:
-    """Goes from the widest circle inward, so that each picks its shocks from the last one's."""
-    source, count = room.near, near
-    for ring in range(len(log_rate) - 1, -1, -1):
+def _list_tasks(plan: Plan, room: Room, level: int, looked: Bools) -> int:
+    """The circles in which a level serves any mainshock magnitude, narrowest first."""
+    tasks, oldest_of_all = 0, -1
+    for ring in range(len(room.ages)):
         if room.ages[ring, 1] < 0:
             continue
-        served, youngest, oldest = 0, len(plan.log_years), -1
-        for m in range(len(best)):
+        youngest, oldest = len(plan.log_years), -1
+        for m in range(plan.served[level, 0], plan.served[level, 1]):
             first = max(plan.ages[level, m, 0], room.ages[ring, 0])
             last = min(plan.ages[level, m, 1], room.ages[ring, 1])
             if first <= last and room.radius_chance[ring, m] >= 0:
-                room.served[served], looked[m] = m, True
-                served, youngest, oldest = served + 1, min(youngest, first), max(oldest, last)
-        if not served or count < plan.min_shocks:
-            continue
-        kept = 0
-        for row in source[:count]:
-            room.inside[np.uint64(kept)] = row
-            kept += room.ring[row] <= ring
-        source, count = room.inside, kept
-        room.inside[count] = len(shocks.strain)
-        if count >= plan.min_shocks:
-            _sweep(
-                shocks, plan, room, level, ring, served, (youngest, oldest), log_rate[ring], best
-            )
+                youngest, oldest, looked[m] = min(youngest, first), max(oldest, last), True
+        if oldest >= 0:
+            oldest_of_all, task = max(oldest_of_all, oldest), room.tasks[tasks]
+            task[0], task[1], task[2], task[3] = ring, youngest, oldest, oldest_of_all
+            tasks += 1
+    return tasks
+
+
+@inlined
+def _narrow(shocks: Shocks, room: Room, source: np.ndarray, count: int, task: int) -> int:
+    """Picks a circle's shocks from those of a wider one, without a branch on any of them."""
+    ring, end, kept = room.tasks[task, 0], shocks.count_by_age[room.tasks[task, 3]], 0
+    while count and source[count - 1] >= end:
+        count -= 1
+    for row in source[:count]:
+        room.inside[np.uint64(kept)] = row
+        kept += room.ring[row] <= ring
+    room.inside[kept] = len(shocks.strain)
+    return kept
 
 
 @inlined
@@ -274,7 +248,12 @@ def search_nodes(
             for row in room.near[:count]:
                 room.near[np.uint64(near)] = row
                 near += shocks.magnitude[row] >= plan.levels[level]
-            _search_level(shocks, plan, room, level, near, log_rate[node], best[node], looked[node])
+            source, count = room.near, near
+            for task in range(_list_tasks(plan, room, level, looked[node]) - 1, -1, -1):
+                source, count = room.inside, _narrow(shocks, room, source, count, task)
+                if count < plan.min_shocks:
+                    break
+                _sweep(shocks, plan, room, level, task, log_rate[node], best[node])
             for held in best[node]:
                 if held.level == level:
                     _add_up_epicentres(shocks, room, near, held)

@@ -10,10 +10,13 @@ from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from preshock.forecasting.arrays import Floats
 
 # Three vectors of four: LLVM breaks one vector of twelve into scalars around every loop.
 _PARTS, _PART_WIDTH = 3, 4
@@ -21,6 +24,13 @@ WIDTH = _PARTS * _PART_WIDTH
 _PART = ir.VectorType(ir.DoubleType(), _PART_WIDTH)
 _WHOLE = ir.ArrayType(_PART, _PARTS)
 _INDEX = ir.IntType(64)
+
+
+def empty_table(rows: int) -> Floats:
+    """Zeros, placed so that no vector straddles two cache lines."""
+    room = np.zeros(rows * WIDTH + _PART_WIDTH)
+    first = -room.ctypes.data // room.itemsize % _PART_WIDTH
+    return room[first : first + rows * WIDTH].reshape(rows, WIDTH)
 
 
 class _Lanes(types.Type):

@@ -11,8 +11,9 @@ from preshock.forecasting.arena import Arena
 from preshock.forecasting.arrays import Bools, Floats, Ints
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.completeness import SLACK, Completeness
-from preshock.forecasting.das.kernel import BEST, Plan, Room, Shocks, search_nodes
-from preshock.forecasting.das.lanes import WIDTH
+from preshock.forecasting.das.kernel import search_nodes
+from preshock.forecasting.das.lanes import WIDTH, empty_table
+from preshock.forecasting.das.layout import BEST, Plan, Room, Shocks
 from preshock.forecasting.das.nodes import Nodes, columns_of, sum_by_ring
 from preshock.forecasting.das.patterns import MAINSHOCK_FROM_M13, Pattern, patterns
 from preshock.forecasting.das.settings import DasSearchSettings
@@ -140,7 +141,7 @@ def _log_rates(long_term: LongTerm, nodes: Nodes, settings: DasSearchSettings) -
     return log_rate
 
 
-def _levels(min_magnitude: Floats, magnitudes: Floats) -> tuple[Floats, Ints]:
+def _levels(min_magnitude: Floats, magnitudes: Floats) -> tuple[Floats, Ints, Ints]:
     """Minima that pick the same shocks are one level: the least magnitude that they pick."""
     present = np.append(np.unique(magnitudes), np.finfo(float).max)
     complete = np.isfinite(min_magnitude)
@@ -148,7 +149,9 @@ def _levels(min_magnitude: Floats, magnitudes: Floats) -> tuple[Floats, Ints]:
     levels = np.unique(picked[complete])
     serves = complete & (picked == levels[:, None, None])
     first = serves.argmax(axis=2)  # the minimum never falls with age, so these ages are a run
-    return levels, np.stack([first, first + serves.sum(axis=2) - 1], axis=2)
+    ages, ever = np.stack([first, first + serves.sum(axis=2) - 1], axis=2), serves.any(axis=2)
+    served = np.stack([ever.argmax(axis=1), ever.shape[1] - ever[:, ::-1].argmax(axis=1)], axis=1)
+    return levels, ages, served
 
 
 def _improve(
@@ -157,7 +160,7 @@ def _improve(
     """Runs the kernel for as many trial times as its lanes hold."""
     pattern, trials, starts = solutions.pattern, solutions.trials, solutions.starts
     nodes, size, time = trials.nodes, len(newest_first), newest_first.time
-    basis = np.zeros((size, WIDTH))
+    basis = empty_table(size)
     basis[:, 0] = trials.until - time
     basis[:, 1 : len(tc) + 1] = (tc - time[:, None]) ** pattern.exponent
     magnitude = newest_first.magnitude.copy()
@@ -192,17 +195,7 @@ def _improve(
     solutions.best["level"] = -1
 
     def work(part: slice) -> None:
-        rings, columns = len(nodes.radii_km), len(trials.magnitudes)
-        room = Room(
-            chord=np.empty(size),
-            ring=np.empty(size, np.uint32),
-            near=np.empty(size, np.uint32),
-            inside=np.empty(size + 1, np.uint32),
-            radius_chance=np.empty((rings, columns)),
-            ages=np.empty((rings, 2), np.int64),
-            lanes=np.empty((2, WIDTH)),
-            served=np.empty(columns, np.int64),
-        )
+        room = Room.sized(size, len(nodes.radii_km), len(trials.magnitudes))
         centres, log_rate = nodes.points[part], solutions.log_rate[part]
         best, looked = solutions.best[part], solutions.looked[part]
         search_nodes(centres, log_rate, nodes.ladder, shocks, plan, room, best, looked)

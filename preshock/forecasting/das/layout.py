@@ -1,0 +1,76 @@
+"""What the compiled search reads, works in and writes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from preshock.forecasting.arrays import Floats, Ints
+from preshock.forecasting.das.lanes import WIDTH
+from preshock.forecasting.das.nodes import Rows
+
+BEST = np.dtype(
+    [(name, "f8") for name in ("quality", "curvature", "probability", "tc", "m13", "x", "y", "z")]
+    + [(name, "i8") for name in ("n", "ring", "age", "level")]
+)
+
+
+class Shocks(NamedTuple):
+    """Newest first. An age counts whole start years back from the last one."""
+
+    columns: Floats
+    magnitude: Floats
+    strain: Floats
+    basis: Floats  # by shock and lane
+    count_by_age: Ints  # how many fall in or after each start year
+
+
+class Plan(NamedTuple):
+    """A level is one minimum magnitude. Mainshock magnitudes that share it share its sums."""
+
+    levels: Floats  # ascending
+    ages: Ints  # by level and mainshock magnitude: the first age that it serves, and the last
+    served: Ints  # by level: the first mainshock magnitude that it serves, and one past the last
+    log_radii: Floats
+    log_radius: Floats  # expected, by mainshock magnitude, where log s is zero
+    radius_slope: float
+    radius_sigma: float
+    tc: Floats  # ascending, for lanes 1 onward
+    last_start: float
+    log_years: Floats  # from start to trial time, by age and trial time
+    log_duration: float  # expected where log s is zero
+    duration_slope: float
+    duration_sigma: float
+    m13: Floats  # expected, by mainshock magnitude
+    m13_sigma: float
+    relations: int  # 3 where M13 enters P, else 2
+    sigmas: float
+    quality_factor: float
+    max_curvature: float
+    min_probability: float
+    min_shocks: int
+
+
+class Room(NamedTuple):
+    """One thread's working arrays."""
+
+    chord: Floats
+    ring: Rows
+    near: Rows  # the shocks of the current level
+    inside: Rows  # those of them in the current circle, then a sentinel
+    radius_chance: Floats  # by ring and mainshock magnitude; negative outside the search
+    ages: Ints  # by ring: the first and last age with a duration inside the search
+    tasks: Ints  # by circle to sweep: ring, first age, last age, and the last of all that follow
+    lanes: Floats
+
+    @classmethod
+    def sized(cls, shocks: int, rings: int, magnitudes: int) -> "Room":
+        return cls(
+            chord=np.empty(shocks),
+            ring=np.empty(shocks, np.uint32),
+            near=np.empty(shocks, np.uint32),
+            inside=np.empty(shocks + 1, np.uint32),
+            radius_chance=np.empty((rings, magnitudes)),
+            ages=np.empty((rings, 2), np.int64),
+            tasks=np.empty((rings, 4), np.int64),
+            lanes=np.empty((2, WIDTH)),
+        )
