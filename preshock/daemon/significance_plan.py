@@ -1,5 +1,6 @@
 """All that a run of null simulations depends on, and what a worker does with it."""
 
+import json
 import statistics
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -47,7 +48,12 @@ class Plan(Frozen):
     real: dict[str, Performance]
     null: Null
     seed: int
-    warnings: tuple[str, ...] = ()
+    departures: dict[str, str]  # by model: how the tested ln R differs from the ledger's
+
+    @staticmethod
+    def versions_in(plan_json: str) -> dict[str, str]:
+        """Readable even in a plan of another version, whose other fields may differ."""
+        return json.loads(plan_json)["basis"]["versions"]
 
     def judge(self, outcomes: Sequence[str], now: float) -> Iterator[Significance]:
         """The p-value of each model that has been scored for some time, and of each open alarm."""
@@ -62,14 +68,15 @@ class Plan(Frozen):
                 "computed_at": now,
                 "scored_until": course.scored_until,
                 "issues": len(course.issue_times),
-                "warnings": (*self.warnings, *self.null.warnings, *_failures(real, chance)),
             }
+            warnings = (*self.null.warnings, *_failures(name, real, chance))
             if course.scored_until > course.issue_times[0]:
                 scores = [performance.log_likelihood_ratio for performance in chance]
                 yield Significance(
                     **dict(PValue.of(real.log_likelihood_ratio, scores)),
                     observed=real.log_likelihood_ratio,
                     by_chance=_typical(chance),
+                    warnings=(*filter(None, [self.departures.get(name)]), *warnings),
                     **shared,
                 )
             for probe in course.probes:
@@ -79,6 +86,7 @@ class Plan(Frozen):
                         **dict(PValue.of(probe.quality, best)),
                         alarm_id=probe.alarm_id,
                         observed=probe.quality,
+                        warnings=warnings,
                         **shared,
                     )
 
@@ -91,12 +99,12 @@ def _typical(chance: Sequence[Performance]) -> dict[str, float]:
     }
 
 
-def _failures(real: Performance, chance: Sequence[Performance]) -> Iterator[str]:
+def _failures(name: str, real: Performance, chance: Sequence[Performance]) -> Iterator[str]:
     if real.failures:
-        yield f"The model failed on the real catalogue, first on {real.failures[0]}."
+        yield f"{name} failed on the real catalogue, first on {real.failures[0]}."
     if failed := [performance for performance in chance if performance.failures]:
         yield (
-            f"The model failed at some issue in {len(failed)} synthetic catalogues, and its last "
+            f"{name} failed at some issue in {len(failed)} synthetic catalogues, and its last "
             f"forecast stayed in force; first on {failed[0].failures[0]}."
         )
 

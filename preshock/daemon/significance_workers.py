@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from multiprocessing.connection import wait
 from urllib.parse import urlsplit
 
+import numba
+
 from preshock.errors import InputError, PreshockError
 
 # Plans and outcomes travel as JSON, so a worker needs nothing but Preshock itself.
@@ -22,13 +24,13 @@ KEPT = "the finished simulations are kept, and the same command resumes"
 
 @dataclass(frozen=True)
 class Workers:
-    processes: int = 1
+    processes: int | None = None  # by default one a core
     scheduler: str | None = None
 
     def __post_init__(self) -> None:
         if self.scheduler is None:
             return
-        if self.processes > 1:
+        if self.processes is not None:
             raise InputError("give --workers or --scheduler; a cluster has workers of its own")
         try:
             parts = urlsplit(self.scheduler if "://" in self.scheduler else f"//{self.scheduler}")
@@ -44,17 +46,16 @@ class Workers:
         """Each number with its outcome, in the order in which they finish."""
         if not numbers:
             return
+        processes = min(self.processes or numba.get_num_threads(), len(numbers))
         if self.scheduler is not None:
             yield from _on_cluster(task, plan, numbers, self.scheduler)
-        elif self.processes > 1:
-            yield from _in_processes(task, plan, numbers, self.processes)
+        elif processes > 1:
+            yield from _in_processes(task, plan, numbers, processes)
         else:
             yield from ((number, task(plan, number)) for number in numbers)
 
 
 def _start_worker() -> None:
-    import numba
-
     def follow_parent() -> None:
         wait([multiprocessing.parent_process().sentinel])  # type: ignore[union-attr]
         os._exit(1)
@@ -67,7 +68,7 @@ def _start_worker() -> None:
 def _in_processes(task: Task, plan: str, numbers: Sequence[int], processes: int) -> Finished:
     # A forked child would inherit Numba's threads and the open database.
     context, others = multiprocessing.get_context("spawn"), set(multiprocessing.active_children())
-    with ProcessPoolExecutor(min(processes, len(numbers)), context, _start_worker) as pool:
+    with ProcessPoolExecutor(processes, context, _start_worker) as pool:
         try:
             futures = {pool.submit(task, plan, number): number for number in numbers}
             for future in as_completed(futures):

@@ -31,6 +31,11 @@ class PValue(Frozen):
             as_extreme=count,
         )
 
+    @property
+    def text(self) -> str:
+        digits = max(2, len(str(self.simulations)))
+        return f"{self.p:.{digits}f} ± {self.error:.{digits}f}"
+
 
 class Significance(PValue):
     """Of a model's ln R or, where `alarm_id` is set, of that alarm's quality."""
@@ -53,5 +58,5 @@ class Significance(PValue):
         kind = {"etas": "ETAS", "recipe": "2006-recipe"}.get(self.null, self.null)
         return (
             f"{self.as_extreme} of {self.simulations} synthetic {kind} catalogues gave {what} "
-            f"this high: p = {self.p:.2g} ± {self.error:.1g}."
+            f"this high: p = {self.text}."
         )
