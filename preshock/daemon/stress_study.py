@@ -44,6 +44,7 @@ _FIT_COLUMNS = (
     ("exponent", "exponent", ".2f"),
     ("tc", "tc", ".2f"),
     ("magnitude", "M", ".1f"),
+    ("at_limit", "set by a limit", ""),
 )
 
 
@@ -119,6 +120,8 @@ def study(
 
 
 def _cell(value: Any, style: str) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return "" if value is None else format(value, style)
 
 
@@ -144,6 +147,7 @@ def _fit_row(each: LobeFit) -> dict[str, Any]:
         "exponent": curve.exponent,
         "tc": curve.tc if curve.exponent < 1 else None,
         "magnitude": each.fit.magnitude,
+        "at_limit": each.fit.at_limit,
     }
 
 

@@ -1,18 +1,14 @@
 """`preshock stress`: a trial fault's stress lobes, and the seismicity inside them."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from preshock.daemon.commands.workshop import Declusterer, DeclusterOption
+from preshock.daemon.folder import SETTINGS_FILE
+from preshock.daemon.inputs import ReadFlag, read_catalog, read_options
 from preshock.daemon.output import JsonFlag
-
-
-class Declusterer(StrEnum):
-    none = "none"
-    reasenberg = "reasenberg"
-    window = "window"
 
 
 def _option(metavar: str, help: str, *names: str) -> Any:
@@ -44,14 +40,13 @@ def stress(
     max_depth: Annotated[float | None, _option("KM", "Leave out deeper shocks.")] = None,
     start: Annotated[str | None, _option("DATE", "Leave out earlier shocks.", "--from")] = None,
     end: Annotated[str | None, _option("DATE", "Leave out shocks from then on.", "--to")] = None,
-    decluster: Annotated[
-        Declusterer, typer.Option(help="How to take out dependent shocks.")
-    ] = Declusterer.none,
+    decluster: DeclusterOption = Declusterer.none,
     rank: Annotated[
         bool, typer.Option("--rank", help="Rank every orientation against the map of exponents.")
     ] = False,
     reach: Annotated[float, _option("KM", "With --rank: nodes this near count.")] = 200,
     shift: Annotated[float, _option("KM", "With --rank: also try 8 places this far off.")] = 0,
+    read: ReadFlag = None,
     plot: Annotated[Path | None, _option("FILE", "Draw it, as PNG, SVG or PDF.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -60,38 +55,26 @@ def stress(
     The default fault is that of Tzanis and Vallianatos 2003. With no catalogue file and no
     experiment, only the lobes are given.
     """
-    from pydantic import ValidationError
-
-    from preshock.daemon.presets.draft import first_problem
+    from preshock.daemon.settings_errors import validated
     from preshock.daemon.stress_study import complete_shocks, study
-    from preshock.daemon.workshop.selection import select
-    from preshock.errors import InputError
+    from preshock.daemon.workshop.selection import of_experiment, select
     from preshock.forecasting.ttf.ranking import Trials
     from preshock.forecasting.ttf.stress import Crust, Fault
 
-    try:
-        fault = Fault(
-            latitude=lat,
-            longitude=lon,
-            magnitude=magnitude,
-            strike=strike,
-            dip=dip,
-            rake=rake,
-            top_km=top,
-            length_km=length,
-            width_km=width,
-        )
-        crust = Crust(depth_km=depth, young_pa=young, poisson=poisson)
-        trials = Trials(reach_km=reach, shift_km=shift)
-    except ValidationError as error:
-        raise InputError(first_problem(error)) from None
+    place = {"latitude": lat, "longitude": lon, "top_km": top}
+    size = {"magnitude": magnitude, "length_km": length, "width_km": width}
+    fault = validated(Fault, place | size | {"strike": strike, "dip": dip, "rake": rake}, "fault")
+    crust = validated(Crust, {"depth_km": depth, "young_pa": young, "poisson": poisson}, "crust")
+    trials = validated(Trials, {"reach_km": reach, "shift_km": shift}, "--rank") if rank else None
     selection = None
     asks_for_shocks = rank or start or end or min_mag is not None or max_depth is not None
-    if files or asks_for_shocks or (context.obj / "preshock.toml").exists():
-        chosen = select(context.obj, files or [], start, end, None, min_mag, max_depth)
+    if files or asks_for_shocks or (context.obj / SETTINGS_FILE).exists():
+        source = (
+            (read_catalog(files, read_options(read)), None) if files else of_experiment(context.obj)
+        )
+        chosen = select(*source, start, end, None, min_mag, max_depth)
         selection = complete_shocks(chosen, decluster.value)
-    finding = study(fault, crust, contour, selection, trials if rank else None, plot is not None)
-    finding.show(as_json, plot)
+    study(fault, crust, contour, selection, trials, draw=plot is not None).show(as_json, plot)
 
 
 def register(app: typer.Typer) -> None:

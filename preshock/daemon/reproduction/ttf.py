@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from preshock.daemon.reproduction.check import Check, Comparison, Row
-from preshock.forecasting.arrays import Floats
+from preshock.forecasting.arrays import Bools, Floats
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.geometry import distance_km
 from preshock.forecasting.region import Region
 from preshock.forecasting.ttf.areas import critical_nodes
 from preshock.forecasting.ttf.figures import four_maps, running_charts
-from preshock.forecasting.ttf.fit import running_forecast
+from preshock.forecasting.ttf.fit import fit_failure, running_forecast
 from preshock.forecasting.ttf.lobes import Lobe, find_lobes, magnitude_from_radius, refit_lobes
 from preshock.forecasting.ttf.ranking import Trials, rank_faults
 from preshock.forecasting.ttf.search import search
@@ -43,7 +43,7 @@ def _shocks(catalog: Catalog) -> Catalog:
     return decluster(complete, Declustering(method="reasenberg"))
 
 
-def _mean(values: Floats) -> float | None:
+def _mean(values: Floats | Bools) -> float | None:
     return float(values.mean()) if len(values) else None
 
 
@@ -75,6 +75,7 @@ def maps(catalog: Catalog) -> Comparison:
     rows = (
         Row("Area A: least curvature", 0.3, least, "printed as about 0.3"),
         Row("Area A: median exponent", 0.275, exponent_a, "printed as 0.2 to 0.35"),
+        Row("Area A: share of nodes that accelerate", None, _mean(found.exponent[in_a] < 1)),
         Row("Area A: critical nodes", 200, int(critical.sum()), "printed as over 200"),
         Row("Area A: mean critical time", 2003.6, _mean(found.tc[critical]), none),
         Row("Area A: its σ", 0.55, _sigma(found.tc[critical]), none),
@@ -144,6 +145,15 @@ def refits(catalog: Catalog) -> Comparison:
             Row(f"{name}: exponent", 0.25, fit.curve.exponent if fit else None, note),
             Row(f"{name}: critical time", tc, fit.curve.tc if fit else None, note),
             Row(f"{name}: magnitude", magnitude, fit.magnitude if fit else None, note),
+        ]
+    # Where the free exponent falls to its limit, this shows what the paper's value would give.
+    held = fit_failure(west[-1].shocks, UNTIL, TtfSettings(min_exponent=0.25))
+    if held is not None:
+        name, (_, tc, magnitude) = "0.5 kPa, exponent kept from 0.25 up", REFITS[0.5]
+        rows += [
+            Row(f"{name}: curvature", None, held.curve.curvature),
+            Row(f"{name}: critical time", tc, held.curve.tc),
+            Row(f"{name}: magnitude", magnitude, held.magnitude),
         ]
     ranking = rank_faults(FAULT, crust, found, Trials())
     exponent = shadow.fit.curve.exponent if shadow.fit else None

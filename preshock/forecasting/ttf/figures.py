@@ -14,6 +14,8 @@ from preshock.forecasting.ttf.fit import FailureFit, strain_of
 from preshock.forecasting.ttf.search import FailureMaps
 from preshock.forecasting.ttf.settings import TtfSettings
 
+_HEADROOM = 2.5  # times the strain so far; a curve drawn higher would flatten the shocks
+
 
 def joined(rings: Sequence[tuple[Floats, Floats]]) -> dict[str, Any]:
     """A layer's coordinates, with a gap after each ring, so that they share a legend entry."""
@@ -75,12 +77,13 @@ def four_maps(maps: FailureMaps, settings: TtfSettings) -> tuple[Map, ...]:
 
 
 def strain_chart(title: str, shocks: Catalog, fit: FailureFit) -> Chart:
-    """Figure 9. An accelerating curve is drawn on to its critical time."""
+    """Figure 9. An accelerating curve is drawn on towards its critical time."""
     shocks, curve = shocks.before(fit.until), fit.curve
     accelerates = curve.exponent < 1
     end = curve.tc if accelerates else fit.until
     time = end - (end - shocks.time[0]) * np.linspace(1, 0, 120) ** 3
     cumulative = np.cumsum(strain_of(shocks)) / 1e6
+    time = time[curve(time) / 1e6 <= _HEADROOM * cumulative[-1]]
     ends = shocks.time[[0, -1]]
     line = np.polynomial.Polynomial.fit(shocks.time, cumulative, 1)
     outlook = f", M {fit.magnitude:.1f} in {curve.tc:.1f}" if fit.magnitude is not None else ""

@@ -39,6 +39,7 @@ class FailureFit:
     curve: StrainFit  # its a and b are the paper's K and A
     magnitude: float | None
     until: float
+    at_limit: bool  # a limit, and not the data, sets tc or the exponent
 
 
 def fit_failure(shocks: Catalog, until: float, settings: TtfSettings) -> FailureFit | None:
@@ -59,7 +60,8 @@ def fit_failure(shocks: Catalog, until: float, settings: TtfSettings) -> Failure
     if curve is None:
         return None
     magnitude = float(failure_magnitude(curve.a - cumulative[-1], exponent))
-    return FailureFit(curve, None if np.isnan(magnitude) else magnitude, until)
+    at_limit = log_lead in grid[0][[0, -1]] or exponent in grid[1][[0, -1]]
+    return FailureFit(curve, None if np.isnan(magnitude) else magnitude, until, at_limit)
 
 
 def running_forecast(

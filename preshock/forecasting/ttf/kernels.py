@@ -163,7 +163,9 @@ def solve(
 
     best = (-np.inf, np.nan, np.nan, np.nan)
     for i in range(len(log_leads)):
-        if profile[i] < profile[i + 1] >= profile[i + 2]:
+        # Near m = 1 the lead hardly matters and the profile is too coarse, so try both its ends.
+        flat_end = abs(starts[i] - 1) < 0.2 and (i == 0 or i == len(log_leads) - 1)
+        if flat_end or profile[i] < profile[i + 1] >= profile[i + 2]:
             found = _climb(ages, counts, loads, log_leads[i], starts[i], log_leads, exponents)
             if found[0] > best[0]:
                 best = found

@@ -10,7 +10,7 @@ from preshock.forecasting.model import ModelSettings
 
 _RANGES = (
     ("min_radius_km", "max_radius_km"),
-    ("min_exponent", "max_exponent"),
+    ("min_exponent", "alarm_max_exponent"),
     ("alarm_min_exponent", "alarm_max_exponent"),
 )
 
