@@ -60,8 +60,8 @@ def _problems(
         by_key.setdefault(_key_in(given, details), []).append(details)
     unknown = {
         key: _nearest(model, key, given)
-        for key, (details, *_) in by_key.items()
-        if details["type"] == "extra_forbidden" or details["loc"][-1:] == ("[key]",)
+        for table, (details, *_) in by_key.items()
+        for key in _unknown_keys(model, table, details)
     }
     for key, nearest in unknown.items():
         known = ", ".join(_names_at(model, key[:-1]))
@@ -70,8 +70,19 @@ def _problems(
     for key, alternatives in by_key.items():
         # One mistake is told once: not again as a missing key, nor as a fault of what holds it.
         is_told = key in unknown or key in unknown.values()
-        if not is_told and not any(len(k) > len(key) and k[: len(key)] == key for k in by_key):
+        if not is_told and not any(
+            len(k) > len(key) and k[: len(key)] == key for k in [*by_key, *unknown]
+        ):
             yield key, _sentence(model, key, alternatives)
+
+
+def _unknown_keys(model: type[BaseModel], key: Key, details: Mapping[str, Any]) -> list[Key]:
+    if details["type"] == "extra_forbidden" or details["loc"][-1:] == ("[key]",):
+        return [key]
+    # The tables of models and of a box are checked whole, before pydantic sees their keys.
+    is_whole = details["type"] == "value_error" and isinstance(details["input"], dict)
+    known = _names_at(model, key) if is_whole else []
+    return [(*key, name) for name in details["input"] if name not in known] if known else []
 
 
 def _key_in(given: Any, details: Mapping[str, Any]) -> Key:
@@ -112,7 +123,7 @@ def _wanted(details: Mapping[str, Any]) -> str:
     if details["type"] == "too_short":
         return f"hold at least {details['ctx']['min_length']}"
     if details["type"] == "too_long":
-        return f"hold at most {details['ctx']['max_length']}"
+        return f"hold at most {details['ctx']['max_length']} values (a decimal comma makes two)"
     words = str(details["msg"]).partition(" should ")[2] or f"be valid ({details['msg']})"
     words = words.replace("greater than or equal to", "at least").replace("'", '"')
     return words.replace("less than or equal to", "at most")
@@ -125,10 +136,17 @@ def _nearest(model: type[BaseModel], key: Key, given: Any) -> Key | None:
     if close := difflib.get_close_matches(name, known, n=1, cutoff=0.8):
         return (*key[:-1], close[0])
     elsewhere = [other for other in _all_keys(model, (), given) if other[-1] == name]
-    close = [k for k in known if name in k.split("_")] or difflib.get_close_matches(name, known, 1)
+    close = _alike(name, known)
     if len(elsewhere) == 1 or (elsewhere and not close):
         return elsewhere[0]
     return (*key[:-1], close[0]) if close else None
+
+
+def _alike(name: str, known: list[str]) -> list[str]:
+    begun = [k for k in known if k.startswith(name) or name in k.split("_")]
+    kin = [k for k in known if k.split("_")[0] == name.split("_")[0]]
+    close = difflib.get_close_matches(name, known, 1)
+    return difflib.get_close_matches(name, begun or (kin if len(kin) == 1 else close), 1, 0)
 
 
 def _all_keys(model: type[BaseModel], table: Key, given: Any) -> Iterator[Key]:
@@ -138,7 +156,7 @@ def _all_keys(model: type[BaseModel], table: Key, given: Any) -> Iterator[Key]:
         inner = written.get(name)
         if isinstance(inner, list):
             yield from _all_keys(model, (*table, name, 0), None)
-        elif len(table) < 4:
+        elif len(table) < 4 and (inner is not None or table != ("models",)):
             yield from _all_keys(model, (*table, name), inner)
 
 
@@ -182,7 +200,14 @@ def _model_settings(name: str) -> list[Any]:
 
 
 def _names_at(model: type[BaseModel], table: Key) -> list[str]:
+    from preshock.forecasting.region import BOX_KEYS, Region
+    from preshock.forecasting.registry import model_names
+
     types = _types_at(model, table)
+    if table == ("models",):
+        return list(model_names())
+    if Region in types:
+        return [*Region.model_fields, *BOX_KEYS]
     if _is_mapping(types):
         return [name for t in types if get_origin(t) is Literal for name in get_args(t)]
     return [field.alias or name for t in _tables(types) for name, field in t.model_fields.items()]

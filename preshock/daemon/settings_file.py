@@ -16,7 +16,7 @@ MAX_SETTINGS_BYTES = 1_000_000
 # What is wrong with a line that TOML refuses: the first pattern that it matches says.
 _CAUSES = (
     (r"[“”„‘’«»]", 'it has curly quotes; write straight ones, as in "text"'),
-    (r"=\s*[+-]?\d+,\d+\s*$", "it has a decimal comma; write a point, as in 6.5"),
+    (r"=\s*[+-]?\d+,\d+\s*($|[,}])", "it has a decimal comma; write a point, as in 6.5"),
     (r"[−–—]\s*\d", "it has a dash for a minus sign; write a hyphen, as in -120"),
     (r"[\xa0\u2000-\u200f\u202f\u3000]", "it has a non-breaking or invisible space; retype it"),
     (r'=\s*"[^"]*\\', "a backslash in double quotes is an escape; write / or use single quotes"),
@@ -26,6 +26,7 @@ _CAUSES = (
     (r"=\s*[+-]?[\d.]+\s*[A-Za-z%°]+\s*$", "write the number without its unit"),
     (r"=\s*$", "it has no value; give one, or delete the line"),
     (r"^[^=]*=\s*[A-Za-z/~.]", 'text needs quotes, as in "text"'),
+    (r"^\s*```", "it is a code fence, which is no part of the settings; delete it"),
     (r"^\s*(;|//)", "a comment begins with #"),
     (r"^\s*[\w.-]+\s*:", "write key = value, with an equals sign"),
 )
@@ -97,8 +98,8 @@ def _explain(complaint: str, text: str, name: str) -> str:
     elif complaint == "Unclosed array":
         cause = "a comma or a closing ] is missing, here or on the line before"
     # The line is quoted only by its key, since a value may be a secret.
-    key = re.match(r"\s*([\w.-]+|\[[\w.\[\]-]+)", line)
-    about = f" ({key[1]})" if key and not key[1][:2].strip("[-").isdigit() else ""
+    key = re.match(r"\s*\[*([A-Za-z][\w.-]*)", line)
+    about = f" ({key[1]})" if key else ""
     return f"{name}, line {number}{about}: {cause or complaint[0].lower() + complaint[1:]}"
 
 

@@ -1,6 +1,7 @@
 """One cell's number or text. A ValueError says why its row cannot be read."""
 
 import re
+from unicodedata import normalize
 
 MISSING = frozenset(
     {"", "-", "--", "---", "–", "—", ".", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
@@ -9,12 +10,13 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 
 _PLACEHOLDERS = frozenset({-9.0, -9.9, -9.99, -99.0, -99.9, -999.0, -999.9, -9999.0, 9999.0})
 _DEGREES = re.compile(
-    r"([NSEW]?)\s*([+-]?[\d.]+)\s*[°º]?(?:\s*(?<![\d.])([\d.]+)\s*['′’]?"
-    r"(?:\s*(?<![\d.])([\d.]+)\s*(?:\"|″|”|'')?)?)?\s*([NSEW]?)"
+    r"([NSEW]?)\s*([+-]?[\d.]+)\s*°?(?:\s*(?<![\d.])([\d.]+)\s*['′’]?"
+    r"(?:\s*(?<![\d.])([\d.]+)\s*(?:\"|”|'')?)?)?\s*([NSEW]?)"
 )
 
 
 def _plain(text: str) -> str:
+    text = normalize("NFKC", text.replace("º", "°").replace("″", '"'))  # full-width digits
     return text.strip().lstrip("'").replace(",", ".").replace("−", "-").replace("–", "-")
 
 
@@ -72,6 +74,8 @@ def depth_km(text: str, in_metres: bool = False) -> float | None:
     value = number(text.removesuffix("km"), "depth")
     if value is None:
         return None
+    if in_metres and re.fullmatch(r"\s*-?[1-9]\d{0,2},\d{3}\s*", text):
+        raise ValueError(f"the comma in the depth {shown(text)} may mark decimals or thousands")
     depth = round(value / 1000, 9) if in_metres else value
     if -12 <= depth <= 1000:
         return depth

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from unicodedata import normalize
 
 from preshock.errors import InputError
 from preshock.feeds.files.options import ReadOptions, cure
@@ -11,7 +12,7 @@ from preshock.feeds.files.options import ReadOptions, cure
 _HEADINGS = {
     "id": "eventid evid id publicid unid eqid quakeid earthquakeid cuspid",
     "time": "origintime datetime timestring time timestamp eventtime dateandtime origindatetime "
-    "otime ot timeofday hhmmss hhmmssss hhmm decimalyear decyear",
+    "otime ot timeofday hhmmss hhmmssss hhmm hrmn decimalyear decyear",
     "date": "date origindate eventdate yyyymmdd yyymmdd",
     "year": "year yyyy yyy yr yy",
     "month": "month mon mo",
@@ -37,7 +38,7 @@ _ROLES = {
 _SCALE = re.compile(r"(?:mag(?:nitude)?)?(m(?:w[wcrbp]?|s|b|l[vh]?|d|c|n|j|jma|blg))(?:mag)?")
 _UTC = ("utc", "gmt", "ut", "z")
 _LOCAL = re.compile(r"local|lt|[a-z]{1,2}[sd]t|[cew]et|(utc|gmt)\d+")
-_UNIT = re.compile(rf"km|m|metres|meters|deg|degrees|[nsew]|{'|'.join(_UTC)}|{_LOCAL.pattern}")
+_UNIT = re.compile(rf"km|m|metres|meters|deg|degrees|[nsew]|{'|'.join(_UTC)}")
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,13 @@ class Heading:
     def of(cls, text: str) -> "Heading":
         """`Depth/km`, `depth_km` and `DEPTH (km)` are all the word depth and the unit km."""
         text = text.strip().lstrip("#%").strip().strip("\"'")
-        name, *bracket = re.split(r"[(\[]", text.lower(), maxsplit=1)
+        name, *bracket = re.split(r"[(\[]", normalize("NFKC", text).lower(), maxsplit=1)
         words = re.findall(r"[^\W_]+", name)
         unit = re.sub(r"[\W_]|deg(rees)?", "", "".join(bracket))
-        if not unit and len(words) > 1 and "".join(words) not in _ROLES:
-            if _UNIT.fullmatch(words[-1]):
+        whole = "".join(words)
+        if not unit and len(words) > 1 and whole not in _ROLES and not _SCALE.fullmatch(whole):
+            is_zone = _LOCAL.fullmatch(words[-1]) and re.search("time|date|hour", whole)
+            if is_zone or _UNIT.fullmatch(words[-1]):
                 unit = words.pop()
             elif words[0] in ("utc", "gmt", "local"):
                 unit = words.pop(0)
@@ -94,13 +97,19 @@ def is_header(cells: Sequence[str], options: ReadOptions) -> bool:
 
 def find_layout(cells: Sequence[str], options: ReadOptions) -> Layout:
     headings = [Heading.of(cell) for cell in cells]
-    at = {str(role): _mapped(role, name, headings) for role, name in options.columns.items()}
-    free = [n for n in range(len(headings)) if n not in at.values()]
+    mapped = {str(role): _mapped(role, name, headings) for role, name in options.columns.items()}
+    free = [n for n in range(len(headings)) if n not in mapped.values()]
+    at = {role: n for role, n in mapped.items() if n >= 0}
     notes: list[str] = []
-    if "magnitude" not in at and (found := _magnitude(headings, free, notes)) is not None:
+    if "magnitude" not in mapped and (found := _magnitude(headings, free, notes)) is not None:
         at["magnitude"] = found
+    # ISC heads the kind of event and the scale of each magnitude alike.
+    types = [n for n in free if headings[n].word == "type"]
+    if len(types) > 1 and (scale_at := at.get("magnitude", 0) - 1) in types:
+        at.setdefault("magnitude_type", scale_at)
+        free = [n for n in free if n not in types or n == types[0] != scale_at]
     for role in _HEADINGS:
-        if role not in at and (found := _named(role, headings, free)) is not None:
+        if role not in mapped | at and (found := _named(role, headings, free)) is not None:
             at[role] = found
     for n in free:  # MM is the month after the year, and the minute after the hour
         for role, before in (("month", "year"), ("minute", "hour"), ("month", "day")):
@@ -152,9 +161,14 @@ def _named(role: str, headings: list[Heading], free: list[int]) -> int | None:
     return best[0] if best else None
 
 
+def _is_minute(headings: list[Heading], n: int) -> bool:
+    """MN is the Nuttli magnitude, except after the hour."""
+    return headings[n].word == "mn" and _ROLES.get(headings[n - 1].word, ("",))[0] == "hour"
+
+
 def _magnitude(headings: list[Heading], free: list[int], notes: list[str]) -> int | None:
     """A plain magnitude column is the publisher's choice. Without one, Mw is taken."""
-    scaled = [n for n in free if headings[n].scale]
+    scaled = [n for n in free if headings[n].scale and not _is_minute(headings, n)]
     chosen = _named("magnitude", headings, [n for n in free if n not in scaled])
     if chosen is None and scaled:
         best = [n for n in scaled if headings[n].scale == "Mw"] or scaled

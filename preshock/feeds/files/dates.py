@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from itertools import islice
+from unicodedata import normalize
 
 from preshock.errors import InputError
 from preshock.feeds.files.cells import MISSING, shown
@@ -81,7 +82,10 @@ class TimeReader:
         if form not in _COUNTS:
             return self._in_utc(datetime.strptime(text, form))  # noqa: DTZ007
         unit, origin = _COUNTS[form]
-        moment = origin + timedelta(seconds=round(float(text.replace(",", ".")) * unit, 3))
+        count, _, clock = text.lower().partition(" ")
+        moment = origin + timedelta(seconds=round(float(count.replace(",", ".")) * unit, 3))
+        if clock:
+            return self._at(moment.year, moment.month, moment.day, clock)
         return moment - self.offset if form == "spreadsheet" else moment
 
     def _as_written(self, text: str) -> datetime:
@@ -90,7 +94,7 @@ class TimeReader:
                 return self._in_utc(datetime.fromisoformat(text))
             except ValueError:
                 pass
-        text = text.lower().lstrip("'")[:80]
+        text = normalize("NFKC", text[:80]).lower().lstrip("'")
         if _NUMBER.fullmatch(text):
             if 3 <= len(re.split("[.,]", text)[0]) <= 4:
                 return from_calendar_year(float(text.replace(",", ".")))
@@ -100,6 +104,11 @@ class TimeReader:
             return self._at(int(found[1]), int(found[2]), int(found[3]), found[4])
         if found := _DATE.fullmatch(text):
             return self._at(*self._date(text, found[1], found[2], found[3]), found[4])
+        if re.match(r"\d{5}\s", text) and not self._dates:
+            raise InputError(
+                f"the date in {shown(text)} is a bare number; if it counts days as spreadsheets "
+                f"do, say so with {cure('time_format', 'spreadsheet')}"
+            )
         raise ValueError
 
     def _date(self, text: str, first: str, second: str, third: str) -> tuple[int, int, int]:

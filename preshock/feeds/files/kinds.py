@@ -39,7 +39,7 @@ _PLACE_KINDS = ("explosion", "rock burst", *["induced or triggered event"] * 2)
 
 @lru_cache(maxsize=256)
 def event_type(word: str) -> str:
-    word = " ".join(word.lower().replace("_", " ").split())
+    word = " ".join(word.lower().replace("_", " ").split()).rstrip(".")
     return "earthquake" if word in MISSING else _WORDS.get(word, word)
 
 
@@ -48,15 +48,16 @@ def event_type_in_place(place: str) -> str:
     return _PLACE_KINDS[found.lastindex - 1] if found and found.lastindex else "earthquake"
 
 
+def magnitude_rank(magnitude: tuple[float, str]) -> int:
+    """Lowest is best: Mw, then Ms from 6 up, where mb saturates, then mb, a smaller Ms, and ML."""
+    value, scale = magnitude[0], magnitude[1].lower()
+    if scale.startswith("mw"):
+        return 1 if scale.startswith("mwp") else 0  # Mwp is a first estimate
+    if scale.startswith("ms"):
+        return 2 if value >= 6 else 4
+    return {"mb": 3, "ml": 5}.get(scale[:2], 6)
+
+
 def best_magnitude(magnitudes: list[tuple[float, str]]) -> tuple[float | None, str]:
-    """For an event that prefers none: Mw, then Ms from 6 up, where mb saturates, then mb."""
-
-    def rank(magnitude: tuple[float, str]) -> int:
-        value, scale = magnitude[0], magnitude[1].lower()
-        if scale.startswith("mw"):
-            return 1 if scale.startswith("mwp") else 0  # Mwp is a first estimate
-        if scale.startswith("ms"):
-            return 2 if value >= 6 else 4
-        return {"mb": 3, "ml": 5}.get(scale[:2], 6)
-
-    return min(magnitudes, key=rank) if magnitudes else (None, "")
+    """The value and scale to use, for an event that prefers none."""
+    return min(magnitudes, key=magnitude_rank) if magnitudes else (None, "")

@@ -3,7 +3,7 @@
 import codecs
 from typing import Literal
 
-from pydantic import Field, PositiveInt, field_validator
+from pydantic import Field, NonNegativeInt, field_validator
 
 from preshock.values import Frozen
 
@@ -27,9 +27,9 @@ Role = Literal[
 
 
 class ReadOptions(Frozen):
-    columns: dict[Role, PositiveInt | str] = Field(
+    columns: dict[Role, NonNegativeInt | str] = Field(
         default_factory=dict,
-        description='Columns by heading or by number from 1, as { magnitude = "Ms", depth = 5 }',
+        description='Columns by heading or by number from 1 (0 for none), as { magnitude = "Ms" }',
     )
     date_order: Literal["day-first", "month-first"] | None = Field(
         default=None, description="How to read a date such as 01/02/2024"

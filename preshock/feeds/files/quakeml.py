@@ -25,7 +25,7 @@ def short_id(public_id: str) -> str:
     """The id that the provider's other formats give: us6000m0yg, not its whole address."""
     if found := _ID_IN_QUERY.search(public_id):
         return found[1]
-    return public_id.rstrip("/").rpartition("/")[2].removesuffix(".quakeml")
+    return public_id.rstrip("/").removesuffix("/event").rpartition("/")[2].removesuffix(".quakeml")
 
 
 def _rows(text: str, notes: list[str]) -> Iterator[Row]:

@@ -16,6 +16,7 @@ from preshock.feeds.files.reading import Reading, collect
 
 # We read these ourselves; ObsPy's looser tests for them would pass what we have refused.
 _OURS = {"QUAKEML", "ZMAP", "CSV", "CSZ", "EVENTTXT"}
+_OLD_NAMES = {"SC3ML"}
 _MADE_UP_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
@@ -25,8 +26,13 @@ def read_with_obspy(text: str) -> Reading | None:
         import obspy
 
         path = Path(folder, "catalog")
-        path.write_text(re.sub(r"\A\s*<\?xml[^>]*\?>\s*", "", text), encoding="utf-8")
-        names = sorted({point.name for point in entry_points(group="obspy.plugin.event")} - _OURS)
+        if text.lstrip().startswith("<"):
+            path.write_text(re.sub(r"\A\s*(<\?xml[^>]*\?>)?\s*", "", text), encoding="utf-8")
+        else:  # a byte for each character keeps fixed columns in their places
+            path.write_text(text, encoding="ascii", errors="replace")
+        names = sorted(
+            {point.name for point in entry_points(group="obspy.plugin.event")} - _OURS - _OLD_NAMES
+        )
         if not (format := next((name for name in names if _is_format(name, path)), None)):
             return None
         caught.clear()
@@ -35,9 +41,7 @@ def read_with_obspy(text: str) -> Reading | None:
             events = obspy.read_events(str(path), format, check_compression=False)
         except Exception as error:  # noqa: BLE001 - its readers raise every kind, Exception too
             raise InputError(f"it looks like {format}, but ObsPy fails on it: {error}") from None
-    notes = [
-        f"ObsPy: {str(w.message)[:200]}" for w in caught if w.category is not DeprecationWarning
-    ]
+    notes = [f"ObsPy: {str(w.message)[:200]}" for w in caught if w.category is UserWarning]
     return collect(enumerate(map(_event, events), 1), format, notes)
 
 
@@ -56,8 +60,8 @@ def _event(event: Any) -> Event | str:
     preferred = event.preferred_magnitude()
     magnitudes = [preferred] if preferred else event.magnitudes
     id, kind = str(event.resource_id), kinds.event_type(event.event_type or "")
-    # ObsPy draws an id at random, or ends each with the same word, where the file has none.
-    id = "" if _MADE_UP_ID.search(id) else short_id(id.removesuffix("/event"))
+    # ObsPy draws an id at random where the file has none.
+    id = "" if _MADE_UP_ID.search(id) else short_id(id)
     try:
         return Event(
             id,

@@ -2,11 +2,13 @@
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from preshock.errors import InputError
 from preshock.events import Event
+from preshock.feeds.files.kinds import magnitude_rank
+from preshock.times import to_iso
 
 SAME_SHOCK_SECONDS = 60
 SAME_SHOCK_DEGREES = 1
@@ -39,7 +41,7 @@ class Reading:
     skipped: list[Skipped]
     format: str
     notes: list[str] = field(default_factory=list)  # choices made, which the user should know
-    repeated: int = 0  # rows that were exact copies of earlier ones
+    repeated: int = 0  # rows that gave the same shock as another
 
 
 Row = tuple[int, Event | str]  # a line number, and its event or the reason that it has none
@@ -70,6 +72,40 @@ def collect(rows: Iterable[Row], format: str, notes: list[str] | None = None) ->
     if renamed:
         notes.append(f"ids that an earlier, different shock has were lengthened: {renamed}")
     return Reading(list(kept.values()), sorted(skipped), format, notes, repeated)
+
+
+def without_twins(reading: Reading) -> Reading:
+    """Keeps one of the earthquakes that share an epicentre and an origin time to the second.
+
+    Agencies list a shock again to give it a second magnitude. A time on the full minute may be
+    rounded, so shocks that share one are all kept.
+    """
+    best: dict[object, Event] = {}
+    twins = []
+    for event in reading.events:
+        is_exact = event.is_usable and (event.time.second or event.time.microsecond)
+        origin = (event.time, event.latitude, event.longitude) if is_exact else event.id
+        if origin in best:
+            twins.append(event.time)
+            event = min(best[origin], event, key=_preference)
+        best[origin] = event
+    if not twins:
+        return reading
+    note = (
+        f"{len(twins)} of the repeated rows, the earliest at {to_iso(min(twins))[:19]}, share only "
+        "another's time and epicentre; of each pair Mw was kept, or the larger on one scale"
+    )
+    return replace(
+        reading,
+        events=list(best.values()),
+        notes=[*reading.notes, note],
+        repeated=reading.repeated + len(twins),
+    )
+
+
+def _preference(event: Event) -> tuple[int, float, str]:
+    magnitude = event.magnitude or 0.0
+    return magnitude_rank((magnitude, event.magnitude_type)), -magnitude, event.id
 
 
 def content_id(event: Event) -> str:

@@ -1,18 +1,30 @@
 """Tells a catalogue's format from its content, never from its name."""
 
 import re
+from codecs import BOM_UTF8
 from dataclasses import replace
+from datetime import time
 from pathlib import Path
 
 from preshock.errors import InputError
+from preshock.events import Event
 from preshock.feeds.files import bulletins, decoding, tables
 from preshock.feeds.files.cells import shown
 from preshock.feeds.files.geojson import read_json
 from preshock.feeds.files.options import ReadOptions, cure
-from preshock.feeds.files.reading import NotACatalog, Reading, ServiceMessage
+from preshock.feeds.files.reading import (
+    CutShort,
+    NotACatalog,
+    Reading,
+    ServiceMessage,
+    without_twins,
+)
 
 _ERROR = re.compile(r"Error (\d{3})(?::|[ \t]*$).*(?:\s*\n(?!Request)[^|\n]+$)?", re.MULTILINE)
 _XML_ROOT = re.compile(r"<(?![?!])(?:[\w.-]+:)?([\w.-]+)")
+_CONTROLS = re.compile(r"[\x01-\x08\x0e-\x19]")
+# Bulletins with a block for each event have lines of headings too, but are no tables.
+_BLOCKS = re.compile(r"^ *(DATA_TYPE |BEGIN (GSE|IMS)|(EVENT|Event) +\d| STAT SP )", re.MULTILINE)
 _PAGE_TAGS = ("html", "head", "body", "title", "h1", "div", "p", "pre", "br", "meta", "script")
 
 
@@ -30,7 +42,24 @@ def read_file(path: Path | str, options: ReadOptions | None = None) -> Reading:
         first = "; ".join(f"line {line}: {reason}" for line, reason in reading.skipped[:3])
         total = len(reading.skipped) + len(reading.events)
         raise InputError(f"{path}: {len(reading.skipped)} of {total} rows cannot be read; {first}")
-    return reading
+    return without_twins(replace(reading, notes=reading.notes + _doubts(reading.events)))
+
+
+def _doubts(events: list[Event]) -> list[str]:
+    """Signs of a column that was not recognised, or of rows that stand for nothing."""
+    doubts = []
+    if events and all(event.depth_km is None for event in events):
+        doubts.append("no event has a depth; if a column holds one, map it as columns.depth")
+    if events and all(event.time.time() == time.min for event in events):
+        doubts.append("every time is midnight; if a column holds the time, map it as columns.time")
+    if events and all(event.event_type != "earthquake" for event in events):
+        doubts.append(
+            "no event is of the type earthquake; if the column of types means something else, "
+            f"pass over it with {cure('columns.event_type', '0')}"
+        )
+    if count := sum(e.is_usable and e.latitude == e.longitude == 0 for e in events):
+        doubts.append(f"kept, though at 0°N 0°E, which usually means no location: {count}")
+    return doubts
 
 
 def read_bytes(
@@ -40,34 +69,40 @@ def read_bytes(
     max_bytes: int = decoding.MAX_FILE_BYTES,
 ) -> Reading:
     """A header with no rows is an empty catalogue. Each error's message begins with `name`."""
-    options = options or ReadOptions()
     try:
-        text, notes = _as_text(decoding.unpack(data, max_bytes), options)
-        reading = _read_text(text, options)
+        return _read_encoded(decoding.unpack(data, max_bytes), options or ReadOptions())
     except InputError as error:
         error.args = (f"{name}: {error}",)
         raise
-    return replace(reading, notes=notes + reading.notes)
 
 
-def _as_text(data: bytes, options: ReadOptions) -> tuple[str, list[str]]:
+def _read_encoded(data: bytes, options: ReadOptions) -> Reading:
     try:
-        return decoding.decode(data, options.encoding), []
+        return _read_text(decoding.decode(data, options.encoding), options)
     except UnicodeDecodeError as error:
         problem = f"line {decoding.line_of(error)} is not {error.encoding.upper()}"
         if options.encoding or error.encoding != "utf-8":
             raise NotACatalog(f"{problem}: {error.reason}") from None
-    # Numbers, dates and ids are the same in every code page, and place names are not kept.
-    text = decoding.decode(data.removeprefix(b"\xef\xbb\xbf"), "latin-1")
-    return text, [f"{problem}, so the text was read as Latin-1; see the encoding setting"]
+    # Code pages agree on numbers and dates, and differ in place names, which are not kept.
+    problem += f"; name the encoding, as in {cure('encoding', 'cp1253')}"
+    try:
+        reading = _read_text(decoding.decode(data.removeprefix(BOM_UTF8), "latin-1"), options)
+    except InputError as error:
+        if b"\x00" not in data and data.lstrip()[:1] != b"<":
+            error.args = (f"{error}. Besides, {problem}",)
+        raise
+    if not all((e.id + e.magnitude_type + e.event_type).isascii() for e in reading.events):
+        raise InputError(problem)
+    return replace(reading, notes=[*reading.notes, problem]) if reading.skipped else reading
 
 
 def _read_text(text: str, options: ReadOptions) -> Reading:
-    start = text[:100_000].lstrip()
+    if text.count("\x00", 0, 1000) > 100 or len(_CONTROLS.findall(text, 0, 1000)) > 10:
+        raise NotACatalog("it is not text")
+    text = text.replace("\x00", "").replace("\xa0", " ")
+    start = text.lstrip()[:1000]
     if not start:
         raise NotACatalog("it is empty")
-    if "\x00" in start:
-        raise NotACatalog("it is not text")
     if start[0] == "<":
         return _read_xml(text)
     if re.match(r'\{\s*("|\}|$)|\[\s*([{\]]|$)', start):
@@ -99,9 +134,12 @@ def _read_xml(text: str) -> Reading:
 def _read_lines(text: str, options: ReadOptions) -> Reading:
     lines = text.split("\n")
     header = tables.find_header(lines, options)
+    if len(lines) == 1 and text.startswith("#EventID") and "LocationName" not in text:
+        raise CutShort("it is cut short: it ends in the middle of its header")
     if not options.columns and (bulletin := bulletins.find_bulletin(lines, bool(header))):
         return bulletins.read_bulletin(lines, bulletin, options)
-    if header and header.separator == " " and _has_blocks(text) and (rare := _read_rare(text)):
+    is_doubtful = header and header.separator in " \t" and not tables.has_layout(header, options)
+    if header and (is_doubtful or _BLOCKS.search(text, 0, 20_000)) and (rare := _read_rare(text)):
         return rare
     if header := header or tables.numbered_header(lines, options):
         return tables.read_table(lines, header, options)
@@ -111,13 +149,6 @@ def _read_lines(text: str, options: ReadOptions) -> Reading:
         f"it is in no known format, and no header names its columns; it begins "
         f"{shown(text.lstrip().partition(chr(10))[0])}. If it is a table, map time, latitude, "
         f"longitude and magnitude by heading or number, as in {cure('columns.latitude', '3')}"
-    )
-
-
-def _has_blocks(text: str) -> bool:
-    """Bulletins with a block for each event have lines of headings too, but are no tables."""
-    return bool(
-        re.search(r"(?im)^\s*(DATA_TYPE|BEGIN |EVENT\b|STAT SP|Event ID\s*:)", text[:20_000])
     )
 
 

@@ -104,10 +104,12 @@ def _from_parts(year: str, month: str, *rest: str) -> datetime:
     """An unknown time of day is midnight; an unknown month or day is not made up."""
     month = str(month_number(month)) if month.strip()[:3].isalpha() and month != "NaN" else month
     y, mo, d, h, mi, s = (cells.number(part, "time") or 0.0 for part in (year, month, *rest))
+    if y < 100 and not year.strip().startswith("00"):
+        raise ValueError
     if y % 1:
         if not (mo or d):
             return from_calendar_year(y)
         y = round(y - (mo - 0.5) / 12)  # a decimal year may be rounded across New Year
-    if mo % 1 or d % 1 or h % 1 or mi % 1 or (y < 100 and len(year.strip()) < 4):
+    if mo % 1 or d % 1 or h % 1 or mi % 1:
         raise ValueError
     return compose(int(y), int(mo), int(d), int(h), int(mi), s)

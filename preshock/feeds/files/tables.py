@@ -58,6 +58,11 @@ def is_remark(line: str) -> bool:
     return line.lstrip(' \t"')[:1] in ("#", "%") or not line.strip(' \t\xa0,;|"-=_+:')
 
 
+def is_mostly_digits(line: str) -> bool:
+    """Rows are, and titles are not."""
+    return 2 * sum(map(str.isdigit, line)) > sum(map(str.isalpha, line))
+
+
 def _as_header(line: str, number: int, options: ReadOptions) -> Header | None:
     if len(line) > MAX_LINE_LENGTH:
         return None
@@ -74,19 +79,20 @@ def _as_header(line: str, number: int, options: ReadOptions) -> Header | None:
 
 def find_header(lines: Sequence[str], options: ReadOptions) -> Header | None:
     """The last line of headings before the first row; titles may mention columns too."""
-    found: list[Header] = []
+    whole = partial = None
     for number, line in enumerate(lines[:MAX_TITLE_LINES], 1):
         if header := _as_header(line, number, options):
-            found.append(header)
-        elif found and not is_remark(line) and sum(map(str.isdigit, line)) > len(line) / 4:
+            whole, partial = header if has_layout(header, options) else whole, header
+        elif whole and not is_remark(line) and is_mostly_digits(line):
             break
-    for header in reversed(found):
-        try:
-            find_layout(header.cells, options)
-        except InputError:
-            continue
-        return header
-    return found[-1] if found else None
+    return whole or partial
+
+
+def has_layout(header: Header, options: ReadOptions) -> bool:
+    try:
+        return bool(find_layout(header.cells, options))
+    except InputError:
+        return False
 
 
 def numbered_header(lines: Sequence[str], options: ReadOptions) -> Header | None:
@@ -115,7 +121,9 @@ def _rows(
         for number, line, cells in table.records():
             row = table.read(cells) if cells else None
             if row is None or isinstance(row, str):
-                if (header := _as_header(line, number, options)) and (cells or table.fits(header)):
+                header = _as_header(line, number, options)
+                # A comment may be a header too, or only prose that mentions some columns.
+                if header and (cells or (header.separator != " " and has_layout(header, options))):
                     break
                 header = None
                 if row is None or (number == table.header.end + 1 and not re.search(r"\d", line)):
@@ -132,10 +140,6 @@ class _Table:
         self.reader = RowReader(self.layout, options, lambda: (r[2] for r in self.records()))
         self.needed = 1 + max(n for role, n in self.layout.at.items() if role not in _DISPENSABLE)
         self.spaced_row = _spaced_row(self.layout) if header.separator == " " else None
-
-    def fits(self, commented: Header) -> bool:
-        """Whether a comment is a header too, and not prose that mentions some columns."""
-        return commented.separator != " " or commented.cells == self.header.cells
 
     def records(self) -> Iterator[tuple[int, str, list[str]]]:
         """Each line's number, text and cells. A remark has no cells."""
@@ -155,10 +159,10 @@ class _Table:
 
     def _with_rest_of_cell(self, line: str, number: int) -> tuple[str, int]:
         """A quoted cell may hold line breaks, but a stray quote must not swallow other rows."""
-        whole = line
+        whole, separator = line, self.header.separator
         for count, more in enumerate(self.lines[number : number + MAX_LINES_IN_A_CELL], 1):
             whole += " " + more
-            if not isinstance(self.read(split(more, self.header.separator)), str):
+            if min(line.count(separator), more.count(separator)) + 1 >= self.layout.width:
                 break
             if more.count('"') % 2:
                 return whole, number + count
@@ -168,10 +172,10 @@ class _Table:
         width = self.layout.width
         if len(cells) != width:
             place = self.layout.at.get("place")
-            if len(cells) > width and not "".join(cells[width:]).strip():
+            if len(cells) > width and place and self.header.separator == "|":
+                del cells[place + 1 : place + 1 + len(cells) - width]  # bars in a place's name
+            elif len(cells) > width and not "".join(cells[width:]).strip():
                 del cells[width:]
-            elif len(cells) > width and place and self.header.separator == "|":
-                del cells[place + 1 : place + 1 + len(cells) - width]
             elif self.needed <= len(cells) < width and not self.spaced_row:
                 cells += [""] * (width - len(cells))
             else:
@@ -180,8 +184,10 @@ class _Table:
 
     def check_is_whole(self, number: int, line: str) -> None:
         """A download that ends within a row has lost the rows after it too."""
-        is_short = len(split(line, self.header.separator)) < self.layout.width
-        if is_short and self.header.format in ("FDSN text", "USGS CSV") and re.search(r"\d", line):
+        cells = split(line, self.header.separator)
+        is_footer = len(cells) == 1 and " " in line.strip()
+        is_short = len(cells) < self.layout.width or re.search(r"\|ear[thquak]*$", line)
+        if is_short and not is_footer and self.header.format in ("FDSN text", "USGS CSV"):
             raise CutShort(f"it is cut short: it ends in the middle of line {number}")
 
 
