@@ -102,7 +102,7 @@ def yearly_edges(catalog: Catalog, completeness: Completeness, now: float) -> Fl
 
 def _add_or_widen(changes: list[DriftChange], new: DriftChange) -> None:
     """A change is dated by the smallest shocks that show it, which are the most numerous."""
-    for place, known in enumerate(changes):
+    for place, known in sorted(enumerate(changes), key=lambda row: abs(row[1].time - new.time)):
         is_near = abs(known.time - new.time) <= SAME_CHANGE_YEARS
         explains = new.start < known.time < new.end and new.magnitude_min < known.magnitude_max
         is_alike = known.z * new.z > 0 and known.magnitude_min < new.magnitude_min
