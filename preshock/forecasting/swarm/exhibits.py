@@ -23,7 +23,7 @@ _MARGIN = 1e-3  # degrees; stored hulls are rounded
 def survey_map(survey: Survey) -> Map:
     waiting = [swarm for cluster in survey.waiting for swarm in cluster.swarms]
     swarms = [cluster.swarms[0] for cluster in survey.swarms]
-    closed = [swarm for swarm in swarms if swarm.is_closed(survey.now)]
+    closed = [swarm for swarm in swarms if swarm.is_closed(survey.covered_until)]
     groups = {
         "Swarms with an open window": waiting,
         "Swarms still going on": [swarm for swarm in swarms if swarm not in closed],

@@ -43,13 +43,13 @@ class Swarm(Model[SwarmSettings]):
         return swarm_rules(self.settings, arena)
 
     def own_targets(self, catalog: Catalog, arena: Arena, now: float) -> tuple[Target, ...]:
-        return tuple(Survey(catalog.before(now), arena, now, self.settings).mainshocks)
+        return tuple(Survey(catalog.before(now), arena, now, now, self.settings).mainshocks)
 
     def _survey(self, context: Context) -> Survey:
-        now = context.issued_at
+        now, seen = context.issued_at, context.covered_until
         return context.once(
-            ("swarm", self.settings),
-            lambda: Survey(context.catalog.before(now), context.arena, now, self.settings),
+            ("swarm", self.settings, seen),
+            lambda: Survey(context.catalog.before(now), context.arena, now, seen, self.settings),
         )
 
 
@@ -65,7 +65,7 @@ def _why_blind(survey: Survey) -> str | None:
 
 
 def _summary(survey: Survey) -> str:
-    going_on = sum(not swarm.swarms[0].is_closed(survey.now) for swarm in survey.swarms)
+    going_on = sum(not swarm.swarms[0].is_closed(survey.covered_until) for swarm in survey.swarms)
     return (
         f"Recognised {_count(len(survey.swarms), 'swarm')}"
         f"{f' ({going_on} still going on)' if going_on else ''} and "

@@ -19,6 +19,7 @@ class Survey:
     catalog: Catalog
     arena: Arena
     now: float
+    covered_until: float  # an event closes only in quiet that the catalogue has seen
     settings: SwarmSettings
 
     @cached_property
@@ -38,7 +39,7 @@ class Survey:
     @cached_property
     def mainshocks(self) -> dict[Target, MultipleEvent]:
         """The targets in time order, each with its mainshock event."""
-        pairs = [(e.largest(self.now), e) for e in self.events if e.kind == "mainshock"]
+        pairs = [(e.largest(self.covered_until), e) for e in self.events if e.kind == "mainshock"]
         return {
             shock: event
             for shock, event in sorted(pairs, key=lambda pair: pair[0].time)
@@ -58,7 +59,7 @@ class Survey:
 
     @cached_property
     def clusters(self) -> list[tuple[Cluster, Target | None]]:
-        closed = [swarm for swarm in self.swarms if swarm.swarms[0].is_closed(self.now)]
+        closed = [swarm for swarm in self.swarms if swarm.swarms[0].is_closed(self.covered_until)]
         return gather(closed, list(self.mainshocks), self.settings)
 
     @cached_property
