@@ -4,6 +4,7 @@ A decimal year is 1970 plus the time since 1970-01-01 in years of 365.25 days. T
 uniform, so 1 January falls within half a day of a whole number between 1901 and 2099.
 """
 
+import re
 from datetime import UTC, date, datetime, timedelta
 
 from preshock.errors import InputError
@@ -52,3 +53,12 @@ def parse_time(text: str) -> datetime:
         raise InputError(
             f"{text!r} is not a date or time; write it as 2024-01-31 or 2024-01-31T12:00:00Z"
         ) from None
+
+
+def parse_period(text: str) -> timedelta:
+    """A number with its unit, as 12h, 90d, 2w or 1y."""
+    days = {"h": 1 / 24, "d": 1.0, "w": 7.0, "y": DAYS_PER_YEAR}
+    found = re.fullmatch(r"(\d{1,5}(?:\.\d+)?) ?([hdwy])", text.strip().lower())
+    if found is None or float(found[1]) * days[found[2]] < 1 / 1440:
+        raise InputError(f"{text!r} is not a period; write it as 12h, 90d, 2w or 1y")
+    return timedelta(days=float(found[1]) * days[found[2]])

@@ -39,6 +39,12 @@ class Context:
     history: tuple[AlarmState, ...] = ()  # this model's earlier alarms, oldest first
     diagnose: bool = True  # False in null simulations: leave out exhibits
     memo: dict[Hashable, Any] = field(default_factory=dict)
+    unseen_years: float = 0.0  # how far before the issue time the catalogue's coverage ends
+
+    @property
+    def covered_until(self) -> float:
+        """An absence of shocks means quiet only up to this time."""
+        return self.issued_at - self.unseen_years
 
     @property
     def open_alarms(self) -> tuple[Alarm, ...]:

@@ -68,6 +68,7 @@ class Outcome(ModelEntry):
     hits: tuple[Target, ...]
     final: bool
     correction: str | None = None  # what had stood before
+    confirms: bool = False  # it tells nothing new, but for being settled or final
 
 
 class TargetEntry(ModelEntry):
@@ -77,6 +78,7 @@ class TargetEntry(ModelEntry):
     target: Target
     withdrawn: bool = False
     correction: str | None = None
+    confirms: bool = False  # it tells nothing new, but for being settled
 
 
 class Failure(ModelEntry):

@@ -95,7 +95,6 @@ def score_record(protocol: Protocol, name: str, record: Record) -> Score:
     gained = np.concatenate([[0], log_gain.cumsum()])[np.searchsorted(points.time, times, "right")]
     curve = gained - predicted - unpredicted + poisson
 
-    states = record.states
     return Score(
         model=name,
         start=start,
@@ -109,9 +108,7 @@ def score_record(protocol: Protocol, name: str, record: Record) -> Score:
             unpredicted_non_occurrence=float(poisson[-1] - unpredicted[-1]),
         ),
         targets=tuple(
-            ScoredTarget(
-                target, float(value), tuple(s.alarm.id for s in states if target in s.hits)
-            )
+            ScoredTarget(target, float(value), record.holders(target))
             for target, value in zip(targets, log_gain, strict=True)
         ),
         expected_by_model=float(predicted[-1] + unpredicted[-1]),

@@ -71,7 +71,13 @@ def target_changes(
         known = record.targets_by_id.get(target.id)
         if known != target:
             revised = f"was {describe(known)}" if known and _differs(known, target) else None
-            yield TargetEntry(at=now, model=model, target=target, correction=revised)
+            yield TargetEntry(
+                at=now,
+                model=model,
+                target=target,
+                correction=revised,
+                confirms=bool(known and not revised),
+            )
 
 
 def _correction(old: AlarmState, new: AlarmState) -> str | None:
@@ -91,6 +97,7 @@ def outcome_changes(
 ) -> Iterator[Outcome]:
     for state in states:
         if (old := record.state_of(state.alarm)) != state:
+            correction = _correction(old, state)
             yield Outcome(
                 at=now,
                 model=model,
@@ -99,5 +106,8 @@ def outcome_changes(
                 ended_at=state.ended_at,
                 hits=state.hits,
                 final=state.final,
-                correction=_correction(old, state),
+                correction=correction,
+                confirms=not correction
+                and len(old.hits) == len(state.hits)
+                and (old.status == state.status or bool(old.hits)),
             )

@@ -1,5 +1,6 @@
 """The sealed protocol: all that is fixed before the first forecast."""
 
+import math
 from collections.abc import Mapping
 from typing import Literal
 
@@ -42,12 +43,17 @@ class Protocol(Entry):
     scoring: ScoringSettings
     declustering: Declustering
     models: dict[str, SealedModel]
+    order: tuple[str, ...]  # in which the models run and are shown
     baselines: dict[str, Baseline]
     catalog_sha256: str
     settings: dict[str, JsonValue] = Field(default_factory=dict)  # the scientific ones, as given
     files_sha256: dict[str, str] = Field(default_factory=dict)  # of each history file
     # A replay sees the catalogue as it was known at this one moment, cut at each issue time.
     catalog_as_of: str | None = None
+    simulated: bool = False  # the earthquakes are not real: a demo, or a replay of one
+
+    def baseline_of(self, model: str) -> Baseline:
+        return self.baselines[self.models[model].baseline]
 
 
 def _starting_rules(rules: Rules, now: float) -> Rules:
@@ -84,18 +90,19 @@ def seal(
     declustering: Declustering,
     catalog: Catalog,
     now: float,
+    covered_until: float = math.inf,
 ) -> Protocol:
-    """From the events before `now` alone."""
-    catalog = catalog.before(now)
-    arena = _within_data(arena, catalog, now)
+    """From the events before `now` alone. Time that the catalogue does not cover is not quiet."""
+    catalog, end = catalog.before(now), min(now, covered_until)
+    arena = _within_data(arena, catalog, end)
     sealed, baselines = {}, {}
     for name, model in models.items():
         rules = _starting_rules(model.rules(arena), now)
-        ordinary = rules == Rules.common(arena) and model.own_targets(catalog, arena, now) is None
+        ordinary = rules == Rules.common(arena) and model.own_targets(catalog, arena, end) is None
         key = COMMON if ordinary else name
         if key not in baselines:
-            targets = find_targets(model, rules, arena, catalog, now)
-            baselines[key] = learn_baseline(catalog, targets, arena, rules, scoring, now)
+            targets = find_targets(model, rules, arena, catalog, end)
+            baselines[key] = learn_baseline(catalog, targets, arena, rules, scoring, end)
         sealed[name] = SealedModel(version=model.version, rules=rules, baseline=key)
     return Protocol(
         at=now,
@@ -104,6 +111,7 @@ def seal(
         scoring=scoring,
         declustering=declustering,
         models=sealed,
+        order=tuple(sealed),
         baselines=baselines,
         catalog_sha256=catalog.digest(),
     )

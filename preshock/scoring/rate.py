@@ -28,9 +28,8 @@ class Rate:
     """Each moment takes the last terms issued before it. The record must hold some."""
 
     def __init__(self, protocol: Protocol, name: str, record: Record) -> None:
-        sealed = protocol.models[name]
-        self.rules, self.record = sealed.rules, record
-        self.baseline = protocol.baselines[sealed.baseline].rates()
+        self.rules, self.record = protocol.models[name].rules, record
+        self.baseline = protocol.baseline_of(name).rates()
 
     def alarms(self) -> Iterator[tuple[Alarm, Floats, float]]:
         """Each alarm, its weight under each of the terms, and the time at which it ended."""

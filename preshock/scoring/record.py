@@ -57,6 +57,10 @@ class Record:
         """Each alarm as the ledger last left it."""
         return [self.state_of(alarm) for alarm in self.alarms]
 
+    def holders(self, target: Target) -> tuple[str, ...]:
+        """The alarms that this target hit."""
+        return tuple(id for id, outcome in self.outcomes.items() if target in outcome.hits)
+
     def state_of(self, alarm: Alarm) -> AlarmState:
         if (outcome := self.outcomes.get(alarm.id)) is None:
             return AlarmState(alarm)

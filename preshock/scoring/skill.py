@@ -1,4 +1,4 @@
-"""Scores beside R: counts against chance, the Molchan diagram, information gain, the number test."""
+"""Scores beside R: counts against chance, Molchan diagram, information gain and number test."""
 
 import math
 from dataclasses import dataclass

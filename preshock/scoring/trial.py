@@ -143,8 +143,10 @@ class Trial:
             seen = decluster(catalog, self.protocol.declustering) if thinned else catalog
             moment.memos[thinned] = seen, {}
         catalog, memo = moment.memos[thinned]
-        history = tuple(self.record.states)
-        return Context(catalog, moment.now, self.protocol.arena, history, moment.diagnose, memo)
+        history, unseen = tuple(self.record.states), moment.now - moment.scored_until
+        return Context(
+            catalog, moment.now, self.protocol.arena, history, moment.diagnose, memo, unseen
+        )
 
     @property
     def _provisional(self) -> float:

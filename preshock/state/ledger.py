@@ -19,6 +19,7 @@ from preshock.scoring.entries import (
 )
 from preshock.scoring.record import Record
 from preshock.state.database import Database, get_note, set_note, transaction
+from preshock.times import parse_time, to_year
 
 GENESIS = "0" * 64
 _COLUMNS = "seq, kind, model, payload, previous_hash, hash"
@@ -95,6 +96,10 @@ class Ledger:
     def last(self, entry_type: type[EntryT], model: str | None = None) -> EntryT | None:
         row = self.last_row(entry_type, model)
         return row.parse(entry_type) if row else None
+
+    def newest_time(self) -> float | None:
+        row = self.last_row()
+        return None if row is None else to_year(parse_time(json.loads(row.payload)["at"]))
 
     def record(self, model: str) -> Record:
         """Reads only the newest of the daily entries, so a long ledger does not slow a cycle."""
