@@ -1,0 +1,50 @@
+"""`sync` and `catalog`."""
+
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from preshock.errors import PreshockError
+from preshock.times import parse_time
+
+
+def sync(
+    context: typer.Context,
+    full: Annotated[bool, typer.Option("--full", help="Re-read the feed's whole period.")] = False,
+) -> None:
+    """Update the catalogue, and issue no forecast."""
+    from preshock.daemon.clock import system_clock
+    from preshock.daemon.experiment import open_experiment
+    from preshock.daemon.folder import sole_writer
+    from preshock.daemon.updating import describe_update, update_catalog
+
+    with open_experiment(context.obj) as experiment, sole_writer(context.obj):
+        experiment.require_live()
+        result = update_catalog(experiment, system_clock, full)
+    for warning in result.warnings:
+        logging.getLogger(__name__).warning("warning: %s", warning)
+    if result.error:
+        raise PreshockError(result.error)
+    print(describe_update(result))
+
+
+def catalog(
+    context: typer.Context,
+    as_of: Annotated[
+        str | None, typer.Option(metavar="TIME", help="As it was known then, in UTC.")
+    ] = None,
+) -> None:
+    """Print the catalogue as CSV."""
+    from preshock.daemon.experiment import open_experiment
+    from preshock.feeds.files import write_csv
+
+    moment = None if as_of is None else parse_time(as_of)
+    with open_experiment(context.obj) as experiment:
+        write_csv(experiment.events(moment), sys.stdout)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(sync)
+    app.command()(catalog)

@@ -1,0 +1,35 @@
+"""`replay`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from preshock.daemon.commands.results import print_scores
+from preshock.times import parse_period, parse_time
+
+
+def replay(
+    context: typer.Context,
+    start: Annotated[str, typer.Option("--from", metavar="DATE", help="The first forecast.")],
+    end: Annotated[str, typer.Option("--to", metavar="DATE", help="The end of scoring.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new experiment folder.")],
+    every: Annotated[str, typer.Option(metavar="STEP", help="As 12h, 90d, 2w or 1y.")] = "90d",
+) -> None:
+    """Run the same test over the past, into a new folder."""
+    from preshock.daemon import replay as replaying
+    from preshock.daemon.clock import system_clock
+    from preshock.daemon.experiment import open_experiment
+    from preshock.daemon.reporting import write_report
+    from preshock.daemon.results import score_rows
+
+    dates = parse_time(start), parse_time(end), parse_period(every)
+    with open_experiment(context.obj) as source:
+        replaying.replay(source, out, *dates)
+    with open_experiment(out) as experiment:
+        print_scores(score_rows(experiment))
+        print(write_report(experiment, system_clock()))
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(replay)

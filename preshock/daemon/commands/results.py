@@ -1,0 +1,86 @@
+"""`alarms`, `score` and `report`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from preshock.daemon.output import JsonFlag, print_json, print_table
+
+_LABELS = {"live": "Live test", "replay": "Replay of the past", "simulated": "Simulated data"}
+
+
+def alarms(
+    context: typer.Context,
+    as_json: JsonFlag = False,
+    only_open: Annotated[bool, typer.Option("--open", help="Leave out those that ended.")] = False,
+) -> None:
+    """List the alarms, and what became of each."""
+    from preshock.daemon.experiment import open_experiment
+    from preshock.daemon.results import alarm_rows
+
+    with open_experiment(context.obj) as experiment:
+        rows = [row for row in alarm_rows(experiment) if row["status"] == "open" or not only_open]
+    if as_json:
+        return print_json(rows)
+    if not rows:
+        return print("No alarms.")
+    return print_table(
+        ("Alarm", "Status", "Centre", "M", "From", "To", "Chance"),
+        (
+            (
+                row["id"],
+                row["status"]
+                + ("" if row["final"] or row["status"] == "open" else " (provisional)"),
+                f"{row['latitude']:.1f}, {row['longitude']:.1f}",
+                f"{row['magnitude_min']:.1f}–{row['magnitude_max']:.1f}",
+                row["start"][:10],
+                row["end"][:10],
+                f"{row['chance_probability']:.0%}",
+            )
+            for row in rows
+        ),
+        title=_LABELS[rows[0]["mode"]],
+    )
+
+
+def print_scores(rows: list[dict[str, Any]]) -> None:
+    if not rows:
+        return print("No forecast has been issued yet.")
+    start, end = (rows[0][key] or "" for key in ("start", "end"))
+    return print_table(
+        ("Model", "Alarms", "Targets", "Hits", "By chance", "ln R", "Verdict"),
+        (
+            (
+                *(row[key] for key in ("model", "alarms", "targets", "hits")),
+                f"{row['skill']['hits_by_chance']:.1f}" if row["skill"] else "",
+                f"{row['log_likelihood_ratio']:+.2f}",
+                row["verdict"],
+            )
+            for row in rows
+        ),
+        title=f"{_LABELS[rows[0]['mode']]}, scored from {start[:10]} to {end[:10]}",
+    )
+
+
+def score(context: typer.Context, as_json: JsonFlag = False) -> None:
+    """Score each model against Poisson, from the ledger alone."""
+    from preshock.daemon.experiment import open_experiment
+    from preshock.daemon.results import score_rows
+
+    with open_experiment(context.obj) as experiment:
+        (print_json if as_json else print_scores)(score_rows(experiment))
+
+
+def report(context: typer.Context) -> None:
+    """Render the report again, and print its path."""
+    from preshock.daemon.clock import system_clock
+    from preshock.daemon.experiment import open_experiment
+    from preshock.daemon.reporting import write_report
+
+    with open_experiment(context.obj) as experiment:
+        print(write_report(experiment, system_clock()))
+
+
+def register(app: typer.Typer) -> None:
+    for command in (alarms, score, report):
+        app.command()(command)

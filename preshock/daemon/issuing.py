@@ -1,0 +1,99 @@
+"""Sealing, and issuing one moment's forecasts into the ledger. Live cycles and replays share it."""
+
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from preshock.daemon.experiment import Experiment
+from preshock.daemon.known_data import file_digests
+from preshock.errors import PreshockError
+from preshock.forecasting.workshop.completeness import TooFewShocks, estimate_completeness
+from preshock.scoring.entries import Amendment, Entry, Failure
+from preshock.scoring.protocol import Protocol, TooFewEvents, seal
+from preshock.scoring.trial import Moment, Trial
+from preshock.state.database import transaction
+from preshock.state.exhibits import store_exhibits
+from preshock.version import __version__
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+
+class ModelFailed(PreshockError):
+    """One model gave no forecast. The failure is in the ledger, and the others go on."""
+
+
+def draft_protocol(experiment: Experiment, moment: Moment, **more: Any) -> Protocol:
+    """What sealing at this moment would fix. Nothing is stored."""
+    settings, known, end = experiment.settings, moment.catalog, moment.scored_until
+    completeness = settings.catalog.completeness
+    if isinstance(completeness, str):
+        try:
+            completeness = estimate_completeness(known.shallow(settings.targets.max_depth_km), end)
+        except TooFewShocks as error:
+            raise TooFewEvents(str(error)) from None
+    arena, declustering = settings.arena(completeness), settings.catalog.declustering
+    protocol = seal(
+        experiment.models(), arena, settings.scoring, declustering, known, moment.now, end
+    )
+    given = {
+        "mode": experiment.mode,
+        "simulated": experiment.mode == "simulated",
+        "settings": settings.science(),
+        "files_sha256": file_digests(experiment.db),
+    }
+    return protocol.model_copy(update=given | more)
+
+
+def _amendment(trial: Trial, now: float) -> list[Entry]:
+    last = trial.record.last_forecast
+    old = last.version if last else trial.protocol.models[trial.name].version
+    if old == trial.model.version:
+        return []
+    new = trial.model.version
+    return [
+        Amendment(at=now, model=trial.name, old_version=old, new_version=new, software=__version__)
+    ]
+
+
+def _guarded(
+    experiment: Experiment, trial: Trial, moment: Moment, work: Callable[[Moment], T], *also: Entry
+) -> T:
+    try:
+        return work(moment)
+    except Exception as error:
+        cause = (
+            str(error) if isinstance(error, PreshockError) else f"{type(error).__name__}: {error}"
+        )
+        log.debug("%s failed", trial.name, exc_info=True)
+        _store(
+            experiment, trial, [*also, Failure(at=moment.now, model=trial.name, error=cause[:500])]
+        )
+        raise ModelFailed(f"{cause}; its last forecast stays in force") from error
+
+
+def _store(experiment: Experiment, trial: Trial, entries: list[Entry]) -> None:
+    if entries:
+        experiment.append(entries)
+        trial.record.add(entries)
+
+
+def review(experiment: Experiment, trial: Trial, moment: Moment) -> None:
+    """Score up to this moment, and issue nothing."""
+    entries = _guarded(experiment, trial, moment, trial.review)
+    _store(experiment, trial, [*entries, trial.reviewed(moment)])
+
+
+def issue(experiment: Experiment, trial: Trial, moment: Moment) -> str:
+    """Review, then forecast. Returns the forecast's summary."""
+    _store(experiment, trial, _guarded(experiment, trial, moment, trial.review))
+    issued = _guarded(experiment, trial, moment, trial.issue, trial.reviewed(moment))
+    with transaction(experiment.db):
+        for subject, exhibits in issued.exhibits.items():
+            store_exhibits(experiment.db, subject, exhibits)
+        experiment.append([*_amendment(trial, moment.now), *issued.entries])
+    forecast = trial.record.add(issued.entries).last_forecast
+    assert forecast is not None
+    if forecast.searched_at < forecast.at:
+        return "scored; its next search is not yet due"
+    return forecast.summary
