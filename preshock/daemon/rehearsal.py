@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from preshock.daemon.clock import Clock, system_clock
-from preshock.daemon.cycle import refuse_backdating
 from preshock.daemon.experiment import Experiment
 from preshock.daemon.folder import sole_writer
 from preshock.daemon.issuing import draft_protocol
 from preshock.daemon.known_data import data_state
-from preshock.daemon.sync import sync
+from preshock.daemon.updating import describe_update, update_catalog
 from preshock.daemon.workshop.completeness import audit, completeness_chart
 from preshock.daemon.workshop.rates import drift_chart, drift_record, drift_sentences
 from preshock.errors import InputError, PreshockError
@@ -63,24 +62,16 @@ class Rehearsal:
         yield from self._science()
 
     def _feed(self) -> Step:
-        experiment = self.experiment
         try:
-            with sole_writer(experiment.folder):
-                refuse_backdating(experiment, self.clock())
-                result = sync(
-                    experiment.db,
-                    self.settings.catalog,
-                    experiment.folder,
-                    self.clock,
-                    sealed=experiment.protocol is not None,
-                )
+            with sole_writer(self.experiment.folder):
+                result = update_catalog(self.experiment, self.clock)
         except InputError:
             raise
         except PreshockError as error:
             return Step("feed", "failed", [str(error), "`check --offline` makes no pull."])
         if result.error:
             return Step("feed", "failed", [result.error, *result.warnings])
-        news = f"Every source answers, with {result.added:,} new events."
+        news = describe_update(result)
         return Step("feed", "warning" if result.warnings else "ok", [news, *result.warnings])
 
     def _science(self) -> Iterator[Step]:
@@ -93,7 +84,7 @@ class Rehearsal:
         moment = Moment(experiment.catalog(), to_year(issued), to_year(data.covered_until), False)
         catalog = moment.catalog
         try:
-            protocol = experiment.protocol or draft_protocol(experiment, catalog, moment.now)
+            protocol = experiment.protocol or draft_protocol(experiment, moment)
         except TooFewEvents as error:
             yield Step("catalogue", "failed", [f"Nothing can be sealed: {error}."])
             return

@@ -105,7 +105,7 @@ def drift_chart(
 ) -> Chart:
     shocks, series = without_aftershocks(catalog), []
     for magnitude in table.root[-1][1] + np.array([0, 0.5, 1]):
-        start = max(table.since(magnitude, end), catalog.time[0])
+        start = max(table.since(magnitude, end), catalog.time.min(initial=end))
         edges = np.arange(np.ceil(start), np.floor(end) + 1)
         counts = np.diff(np.searchsorted(shocks.above(magnitude).time, edges))
         if counts.any():
