@@ -6,10 +6,12 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
-from PIL import Image
+from PIL import Image, ImageOps
 
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY, INK, GREY = "#E69F00", "#56B4E9", "#1b1f24", "#6b7280"
@@ -40,6 +42,10 @@ def house_style() -> AbstractContextManager[None]:
     return matplotlib.rc_context(_SETTINGS)
 
 
+def model_look(index: int) -> dict[str, Any]:
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
+
+
 def new_figure(height_inches: float, width_inches: float = WIDTH_INCHES) -> Figure:
     return Figure(figsize=(width_inches, height_inches), dpi=DPI, layout="constrained")
 
@@ -65,11 +71,16 @@ def legend_below(axes: Axes, handles: list[Any] | None = None, drop_points: floa
 
 
 def to_png(figure: Figure) -> bytes:
-    """With a palette, which takes a third of the space."""
-    figure.set_dpi(DPI)
-    pixels, packed = io.BytesIO(), io.BytesIO()
-    figure.savefig(pixels, format="rgba")
-    size = tuple(int(side) for side in figure.bbox.size)
-    image = Image.frombuffer("RGBA", (size[0], size[1]), pixels.getvalue()).convert("RGB")
+    """Cut to what was drawn, and with a palette, which takes a third of the space."""
+    # The first layout of a map leaves its labels off the edge; drawing lays it out again.
+    engine = figure.get_layout_engine()
+    assert engine is not None
+    canvas = FigureCanvasAgg(figure)
+    engine.execute(figure)
+    canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    _, top, _, bottom = ImageOps.invert(image).getbbox() or (0, 0, *image.size)
+    image = image.crop((0, max(top - 6, 0), image.width, min(bottom + 6, image.height)))
+    packed = io.BytesIO()
     image.quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(packed, "png")
     return packed.getvalue()

@@ -1,0 +1,105 @@
+"""Ledger entries as sentences, the weightiest first."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from preshock.reports import words
+from preshock.reports.view import Logged
+from preshock.scoring.entries import (
+    AlarmEntry,
+    Amendment,
+    Entry,
+    Failure,
+    Gap,
+    Outcome,
+    TargetEntry,
+)
+from preshock.scoring.protocol import Protocol
+
+NOTEWORTHY = (Protocol, AlarmEntry, Outcome, TargetEntry, Failure, Amendment, Gap)
+_KINDS = (
+    "hit",
+    "new target",
+    "new alarm",
+    "correction",
+    "model failure",
+    "gap",
+    "amendment",
+    "expired alarm",
+    "superseded alarm",
+    "final outcome",
+    "sealing",
+)
+
+
+@dataclass(frozen=True)
+class News:
+    kind: str
+    sentence: str
+    alarm_id: str | None = None
+
+    @property
+    def urgent(self) -> bool:
+        """Mailed at once, and not held for the digest."""
+        return self.kind in ("hit", "new alarm")
+
+
+def _outcome(entry: Outcome) -> News:
+    name, by = entry.alarm_id, words.listing([words.shock(hit) for hit in entry.hits])
+    if entry.correction:
+        now = f"{entry.status}, with {by}" if by else entry.status
+        text = f"Alarm {name} is now {now}; it {entry.correction}."
+        newly_hit = bool(by) and not entry.correction.startswith("was hit")
+        return News("hit" if newly_hit else "correction", text, name)
+    if entry.confirms:
+        return News("final outcome", f"The outcome of alarm {name} stands: {entry.status}.", name)
+    if by:
+        return News("hit", f"Alarm {name} was hit by {by}.", name)
+    if entry.status == "expired":
+        return News("expired alarm", f"Alarm {name} expired with no target in it.", name)
+    return News("superseded alarm", f"Alarm {name} gave way to a newer one.", name)
+
+
+def _target(entry: TargetEntry) -> News | None:
+    if entry.withdrawn:
+        return News("correction", f"{words.shock(entry.target)} is no longer a target.")
+    if entry.correction:
+        return News("correction", f"The target {words.shock(entry.target)} {entry.correction}.")
+    return None if entry.confirms else News("new target", f"A target: {words.shock(entry.target)}.")
+
+
+def tell(entry: Entry) -> News | None:
+    match entry:
+        case AlarmEntry(alarm=alarm):
+            return News("new alarm", f"New alarm {alarm.id}: {words.window(alarm)}.", alarm.id)
+        case Outcome():
+            return _outcome(entry)
+        case TargetEntry():
+            return _target(entry)
+        case Failure():
+            return News("model failure", f"Model {entry.model} failed: {entry.error}")
+        case Gap():
+            period = f"{words.minute(entry.start)} to {words.minute(entry.at)}"
+            return News("gap", f"No forecast was issued from {period}: {entry.reason}.")
+        case Amendment():
+            change = f"from version {entry.old_version} to {entry.new_version}"
+            return News(
+                "amendment", f"Preshock {entry.software} corrected {entry.model}, {change}."
+            )
+        case Protocol():
+            return News("sealing", "The protocol was sealed, and the test began.")
+    return None
+
+
+def news_of(logged: Iterable[Logged]) -> list[News]:
+    """Models that share a target report it once."""
+    told = dict.fromkeys(news for item in logged if (news := tell(item.entry)))
+    return sorted(told, key=lambda news: _KINDS.index(news.kind))
+
+
+def headline(news: Sequence[News], most: int = len(_KINDS)) -> str:
+    """As '1 hit and 2 new alarms'; empty where there is no news."""
+    counts = Counter(item.kind for item in news)
+    parts = ["the test began" if k == "sealing" else words.count(n, k) for k, n in counts.items()]
+    return words.listing(parts[:most])

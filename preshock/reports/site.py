@@ -1,0 +1,85 @@
+"""The report as static files, which work from a disk or from any web server."""
+
+import json
+from dataclasses import replace
+from importlib.resources import files
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from preshock.reports import words
+from preshock.reports.files import Gallery, Picture, write_whole
+from preshock.reports.news import news_of
+from preshock.reports.pictures import Pictures
+from preshock.reports.templating import environment, shared_values
+from preshock.reports.view import AlarmView, ModelView, Report
+
+MAP_FILE = "map.png"  # the overview under a name that stays, for mail and for links from outside
+
+
+class Site:
+    def __init__(self, report: Report, folder: Path) -> None:
+        self.report, self.folder = report, folder
+        self.gallery = Gallery(folder)
+        self.pictures = Pictures(report, self.gallery)
+        self.shared = shared_values(report, news_of(report.news))
+
+    def write(self) -> Path:
+        """The front page comes last, so that its links never lead to what is not yet there."""
+        write_whole(
+            self.folder / "style.css", (files("preshock") / "templates/style.css").read_bytes()
+        )
+        for model in self.report.models:
+            for view in model.alarms:
+                self._alarm_page(model, view)
+            pictures = [self.pictures.model_map(model), *map(self.gallery.exhibit, model.exhibits)]
+            self._page(f"models/{model.name}.html", "model.html", model=model, pictures=pictures)
+        self._page("alarms.html", "alarms.html")
+        self._page("audit.html", "audit.html")
+        overview = self.pictures.overview_map()
+        write_whole(self.folder / MAP_FILE, (self.folder / overview.path).read_bytes())
+        self._archive(overview)
+        self._front_page(overview)
+        self.gallery.remove_unused()
+        return self.folder / "index.html"
+
+    def _page(self, path: str, template: str, **values: Any) -> None:
+        root = "../" * path.count("/")
+        html = (
+            environment().get_template(template).render(self.shared | values, root=root, path=path)
+        )
+        write_whole(self.folder / path, html.encode())
+
+    def _alarm_page(self, model: ModelView, view: AlarmView) -> None:
+        self._page(
+            f"alarms/{view.alarm.id}.html",
+            "alarm.html",
+            model=model,
+            view=view,
+            window_map=self.pictures.window_map(model, view),
+            pictures=[self.gallery.exhibit(exhibit) for exhibit in view.exhibits],
+            details=json.dumps(view.alarm.details, indent=2, ensure_ascii=False),
+        )
+
+    def _front_page(self, overview: Picture) -> None:
+        featured = next((view for view in self.report.open_alarms if view.exhibits), None)
+        charts = [each for each in featured.exhibits if each.kind == "chart"] if featured else []
+        self._page(
+            "index.html",
+            "index.html",
+            overview=overview,
+            timeline=self.pictures.timeline(),
+            scores=[p for p in (self.pictures.score_curves(), self.pictures.molchan()) if p],
+            featured=featured,
+            featured_pictures=[self.gallery.exhibit(chart) for chart in charts[:2]],
+        )
+
+    def _archive(self, overview: Picture) -> None:
+        """One page a day, as it last stood that day, with its own copy of the map."""
+        today = words.day(self.report.at)
+        kept = replace(overview, path=f"archive/{today}.png")
+        write_whole(self.folder / kept.path, (self.folder / overview.path).read_bytes())
+        self._page(f"archive/{today}.html", "archived.html", overview=kept)
+        days = sorted(path.stem for path in (self.folder / "archive").glob("????-??-??.html"))
+        months = [(month, list(group)) for month, group in groupby(days, lambda day: day[:7])]
+        self._page("archive.html", "archive.html", months=months[::-1])

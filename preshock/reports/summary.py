@@ -1,0 +1,100 @@
+"""The four answers that a reader wants first, in plain sentences."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from preshock.reports import words
+from preshock.reports.news import News, headline
+from preshock.reports.view import ModelView, Report
+from preshock.scoring.likelihood import DECISIVE
+
+DISCLAIMER = "Research test, not a public warning."
+
+
+@dataclass(frozen=True)
+class Answer:
+    question: str
+    short: str
+    detail: tuple[str, ...]
+    tone: Literal["plain", "good", "warn", "bad"] = "plain"
+
+
+def label(report: Report) -> tuple[str, str]:
+    """What kind of experiment this is, in a word and in a sentence."""
+    if report.simulated:
+        replayed = " and replayed" if report.mode == "replay" else ""
+        return "Simulated", f"The data are simulated{replayed}: none of these earthquakes happened."
+    if report.mode == "replay":
+        return "Replay", "Replayed after the fact, on revised data: no alarm here was prospective."
+    return "Live", "A live test: each alarm was logged before its window opened."
+
+
+def health(report: Report) -> Answer:
+    state, question = report.health, "Is the test healthy?"
+    if state.covered_until is None:
+        data = "No feed has been read whole yet."
+    elif report.mode == "replay":
+        data = f"The replay is scored up to {words.day(state.covered_until)}."
+    else:
+        age, until = words.age(report.at - state.covered_until), words.minute(state.covered_until)
+        data = f"The data are {age} old: the catalogue is covered to {until}."
+    notes = tuple(map(words.sentence, (*state.problems, *state.warnings)))
+    if state.problems:
+        return Answer(question, "No, it needs attention.", (data, *notes), "bad")
+    if report.protocol is None:
+        return Answer(question, "It has not begun.", (data, *notes), "warn")
+    if state.warnings:
+        return Answer(
+            question, f"Yes, with {words.count(len(notes), 'warning')}.", (data, *notes), "warn"
+        )
+    return Answer(question, "Yes.", (data,), "good")
+
+
+def changes(report: Report, news: Sequence[News]) -> Answer:
+    question = "What changed since yesterday?" if report.mode == "live" else "What changed last?"
+    return Answer(question, words.sentence(headline(news, 3) or "nothing"), ())
+
+
+def open_alarms(report: Report) -> Answer:
+    question, views = "Which alarms are open?", report.open_alarms
+    if not views:
+        return Answer(question, "None.", ())
+    by_model = Counter(view.alarm.model for view in views)
+    shares = words.listing([f"{number} from {name}" for name, number in by_model.items()])
+    expected = sum(view.chance for view in views)
+    chance = f"By chance alone, {expected:.1f} of them would catch a target."
+    if len(views) == 1:
+        chance = f"Chance alone gives it {words.percent(expected)} to catch a target."
+    return Answer(question, f"{words.count(len(views), 'alarm')}.", (f"{shares}.", chance))
+
+
+def _clustered(model: ModelView) -> str:
+    if not model.significance:
+        return "Clustering can do that too: run the significance test before you believe it."
+    weakest = max(model.significance, key=lambda result: result.p)
+    return f"Against clustered chance, {model.name} has p = {weakest.p:.2f}."
+
+
+def standing(report: Report) -> Answer:
+    question = "Is any model beating Poisson?"
+    scored = [model for model in report.models if model.skill]
+    if not scored:
+        return Answer(question, "Too early to say.", ("Scoring begins with the next data.",))
+    winners = [model for model in scored if model.score.verdict == "favours model"]
+    losers = [model.name for model in scored if model.score.verdict == "favours Poisson"]
+    best = max(winners or scored, key=lambda model: model.score.log_likelihood_ratio)
+    detail = [
+        f"The best is {best.name}, with R = {words.ratio(best.score.log_likelihood_ratio)} on "
+        f"{words.count(len(best.score.targets), 'target')}; a verdict takes {DECISIVE:.0f}."
+    ]
+    if not winners and best.score.log_likelihood_ratio >= math.log(DECISIVE):
+        detail.append("But that comes from quiet years, and not from its alarms.")
+    if losers:
+        detail.append(f"Poisson is ahead of {words.listing(losers)}, decisively.")
+    if not winners:
+        return Answer(question, "No.", tuple(detail))
+    names = words.listing([model.name for model in winners])
+    return Answer(question, f"Yes, so far: {names}.", (*detail, _clustered(best)), "good")

@@ -1,0 +1,61 @@
+"""The Jinja environment. HTML is escaped, so text from feeds and settings stays text."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
+
+from preshock.reports import summary, words
+from preshock.reports.news import News, tell
+from preshock.reports.view import Report
+from preshock.version import __version__
+
+_FILTERS = (
+    words.day,
+    words.minute,
+    words.count,
+    words.sentence,
+    words.signed,
+    words.percent,
+    words.ratio,
+    words.position,
+    words.where,
+    words.magnitudes,
+    words.window,
+    words.shock,
+    words.status,
+    tell,
+)
+
+
+@cache
+def environment() -> Environment:
+    jinja = Environment(
+        loader=PackageLoader("preshock"),
+        autoescape=select_autoescape(["html"]),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    jinja.filters |= {function.__name__: function for function in _FILTERS}
+    jinja.tests["nan"] = math.isnan
+    jinja.globals |= {"disclaimer": summary.DISCLAIMER, "version": __version__}
+    return jinja
+
+
+def shared_values(report: Report, news: Sequence[News]) -> dict[str, Any]:
+    """What every page and mail is given."""
+    return {
+        "report": report,
+        "label": summary.label(report),
+        "news": news,
+        "answers": {
+            "health": summary.health(report),
+            "changes": summary.changes(report, news),
+            "alarms": summary.open_alarms(report),
+            "standing": summary.standing(report),
+        },
+    }

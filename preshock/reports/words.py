@@ -1,0 +1,92 @@
+"""Numbers and windows in words, alike on pages and in mail."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from preshock.forecasting.alarm import Alarm, AlarmState, Target
+from preshock.forecasting.geometry import wrap_longitude
+from preshock.forecasting.places import Circle, Ellipse, Place
+from preshock.times import from_year
+
+
+def _instant(when: float | datetime) -> datetime:
+    return when if isinstance(when, datetime) else from_year(when)
+
+
+def day(when: float | datetime) -> str:
+    return _instant(when).date().isoformat()
+
+
+def minute(when: float | datetime) -> str:
+    return f"{day(when)} {_instant(when):%H:%M} UTC"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(items: Sequence[str]) -> str:
+    return " and ".join(items) if len(items) < 3 else f"{', '.join(items[:-1])} and {items[-1]}"
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?", "!")) else ".")
+
+
+def age(span: timedelta) -> str:
+    hours = span / timedelta(hours=1)
+    if hours < 1:
+        return "under an hour"
+    return count(round(hours), "hour") if hours < 48 else count(round(hours / 24), "day")
+
+
+def signed(value: float, digits: int = 2) -> str:
+    return "0" if value == 0 else f"{value:+.{digits}f}".replace("-", "−")
+
+
+def percent(share: float) -> str:
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    return "over 99%" if 0.99 < share < 1 else f"{share:.1%}" if share < 0.095 else f"{share:.0%}"
+
+
+def ratio(log_ratio: float) -> str:
+    """R itself, for those who do not think in logarithms."""
+    if abs(log_ratio) > 11:
+        return f"10^{log_ratio / math.log(10):.0f}".replace("-", "−")
+    value = math.exp(abs(log_ratio))
+    size = f"{value:,.0f}" if value >= 10 else f"{value:.1f}"
+    return size if log_ratio >= 0 or size == "1.0" else f"1/{size}"
+
+
+def position(point: Place | Target) -> str:
+    latitude, longitude = point.latitude, float(wrap_longitude(point.longitude))
+    north, east = "N" if latitude >= 0 else "S", "E" if longitude >= 0 else "W"
+    return f"{abs(latitude):.1f}°{north} {abs(longitude):.1f}°{east}"
+
+
+def where(place: Place) -> str:
+    if isinstance(place, Circle):
+        return f"within {place.radius_km:.0f} km of {position(place)}"
+    if isinstance(place, Ellipse):
+        east, north = (2 * place.sigmas * km for km in (place.sigma_east_km, place.sigma_north_km))
+        return f"in a {east:.0f} × {north:.0f} km ellipse around {position(place)}"
+    return f"in {place.region.area_km2:,.0f} km² around {position(place)}"
+
+
+def magnitudes(alarm: Alarm) -> str:
+    return f"M {alarm.magnitude.low:.1f}–{alarm.magnitude.high:.1f}"
+
+
+def window(alarm: Alarm) -> str:
+    period = f"{day(alarm.time.start)} to {day(alarm.time.end)}"
+    return f"{magnitudes(alarm)} {where(alarm.place)}, {period}"
+
+
+def shock(target: Target) -> str:
+    return f"M {target.magnitude:.1f} on {day(target.time)} at {position(target)}"
+
+
+def status(state: AlarmState) -> str:
+    return state.status + ("" if state.final or state.status == "open" else ", provisional")
