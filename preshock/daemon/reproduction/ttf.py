@@ -7,6 +7,7 @@ import numpy as np
 from preshock.daemon.reproduction.check import Check, Comparison, Row
 from preshock.forecasting.arrays import Bools, Floats
 from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.exhibits import Exhibit
 from preshock.forecasting.geometry import distance_km
 from preshock.forecasting.region import Region
 from preshock.forecasting.ttf.areas import critical_nodes
@@ -78,11 +79,11 @@ def maps(catalog: Catalog) -> Comparison:
         Row("Area A: share of nodes that accelerate", None, _mean(found.exponent[in_a] < 1)),
         Row("Area A: critical nodes", 200, int(critical.sum()), "printed as over 200"),
         Row("Area A: mean critical time", 2003.6, _mean(found.tc[critical]), none),
-        Row("Area A: its σ", 0.55, _sigma(found.tc[critical]), none),
+        Row("Area A: σ of critical time", 0.55, _sigma(found.tc[critical]), none),
         Row("Area A: mean magnitude", 7.1, _mean(found.magnitude[critical]), none or "Ms; ours Mw"),
-        Row("Area A: its σ", 0.4, _sigma(found.magnitude[critical]), none),
+        Row("Area A: σ of magnitude", 0.4, _sigma(found.magnitude[critical]), none),
         Row("Area A: mean radius, km", 102, _mean(found.radius_km[curved]), "where C ≤ 0.4"),
-        Row("Area A: its σ", 14.4, _sigma(found.radius_km[curved]), "where C ≤ 0.4"),
+        Row("Area A: σ of radius, km", 14.4, _sigma(found.radius_km[curved]), "where C ≤ 0.4"),
         Row(
             "Area A: running forecast, last curvature",
             0.4,
@@ -168,7 +169,7 @@ def refits(catalog: Catalog) -> Comparison:
         f"paper's fault scores {ranking.given.score:.2f} against our exponents; the best, "
         f"{describe(ranking.matches[0].fault)}, scores {ranking.matches[0].score:.2f}."
     )
-    exhibits = (
+    exhibits: tuple[Exhibit, ...] = (
         match_map("Exponents and the paper's fault", FAULT, lobes, found),
         *lobe_charts(fits),
     )

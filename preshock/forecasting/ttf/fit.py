@@ -30,8 +30,8 @@ def failure_magnitude(remaining: ArrayLike, exponent: ArrayLike) -> Floats:
 def coarse_grid(settings: TtfSettings) -> tuple[Floats, Floats]:
     """The ln(lead) and exponents that a fit starts from. Their ends are its limits."""
     leads = np.log([settings.min_lead_days * DAY, settings.max_lead_years])
-    exponents = np.linspace(*np.sqrt([settings.min_exponent, settings.max_exponent]), _EXPONENTS)
-    return np.linspace(leads[0], leads[1], _LEADS), (exponents**2).round(12)
+    roots = np.linspace(settings.min_exponent**0.5, settings.max_exponent**0.5, _EXPONENTS)
+    return np.linspace(leads[0], leads[1], _LEADS), (roots**2).round(12)
 
 
 @dataclass(frozen=True)

@@ -84,7 +84,7 @@ def _polar_stress(fault: Fault, crust: Crust, radii_km: Floats) -> Floats:
 
 def _summits(profile: Floats) -> Ints:
     """For each spoke, the spoke at which going uphill around the ring ends."""
-    neighbours = (np.arange(_SPOKES)[:, None] + [0, -1, 1]) % _SPOKES
+    neighbours: Ints = np.add.outer(np.arange(_SPOKES), [0, -1, 1]) % _SPOKES
     uphill = np.take_along_axis(neighbours, profile[neighbours].argmax(axis=1)[:, None], 1)[:, 0]
     for _ in range(_SPOKES.bit_length()):
         uphill = uphill[uphill]
