@@ -42,9 +42,10 @@ class Lobe:
 
     @property
     def outline(self) -> tuple[Floats, Floats]:
-        """Latitude and longitude of its outer edge."""
+        """Latitude and longitude of its outer edge, with NaN on the spokes that miss it."""
         ring = np.arange(_SPOKES + 1) % _SPOKES
-        radius, angle = self.edge_km[ring], np.radians(_AZIMUTHS[ring])
+        radius = np.where(self.edge_km > 0, self.edge_km, np.nan)[ring]
+        angle = np.radians(_AZIMUTHS[ring])
         east, north = radius * np.sin(angle), radius * np.cos(angle)
         return from_plane(self.fault.latitude, self.fault.longitude, east, north)
 
