@@ -68,7 +68,7 @@ def survey_maps(survey: Survey, settings: EllipseSettings) -> tuple[Exhibit, ...
             "q is P / (m C); random catalogues give high values too.",
             lambda found: found.quality,
             settings.min_quality,
-            max(ranked[0].quality, 2 * settings.min_quality),
+            max(np.ceil(ranked[0].quality), 2 * settings.min_quality),
         ),
     )
 
@@ -197,9 +197,7 @@ def _timing_charts(timing: Timing) -> tuple[Chart, ...]:
             caption=f"PEI is the mean of five relative changes, and runs from −1 to 1. {finding}",
             x_label="Assumed origin time (year)",
             y_label="PEI",
-            series=(
-                Series(label="PEI", x=excitation.step_times, y=excitation.indicator, style="stems"),
-            ),
+            series=(Series(label="PEI", x=excitation.step_times, y=excitation.indicator),),
             x_marks=marks,
         ),
     )

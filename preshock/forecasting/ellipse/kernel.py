@@ -1,7 +1,7 @@
 """The compiled search of one node: every shape, radius, start year, origin time and exponent.
 
 Numba's cache watches only this file, and screen.py and lanes.py are compiled into it: after a
-change to either, touch this one.
+change to either, delete `__pycache__`.
 """
 
 import math

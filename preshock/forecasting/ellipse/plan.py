@@ -110,7 +110,7 @@ def limits_of(settings: EllipseSettings, screened: bool) -> Limits:
         max_curvature=float(settings.max_curvature),
         min_compatibility=float(settings.min_compatibility),
         min_quality=float(settings.min_quality),
-        margin=SCREEN_MARGIN * max(span, span**3) if screened else _NO_SCREEN,
+        margin=SCREEN_MARGIN * span if screened else _NO_SCREEN,
     )
 
 

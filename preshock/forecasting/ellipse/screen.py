@@ -52,11 +52,10 @@ def _most_chance(low: Any, high: Any, expected: Any, sigma: float) -> Any:
 
 
 @_compiled
-def _log_range(inverse0: Any, inverse1: Any, inverse2: Any, low: Any, high: Any, doubt: Any) -> Any:
-    """The range of log A or log |B| between two u. Their reciprocals are nearly straight in u."""
-    one = rough_log10(larger(_parabola(inverse0, inverse1, inverse2, low), 1e-30))
-    other = rough_log10(larger(_parabola(inverse0, inverse1, inverse2, high), 1e-30))
-    return -doubt - larger(one, other), doubt - smaller(one, other)
+def _log_at(values: Any, u: Any, knots: tuple[float, float, float]) -> Any:
+    """log A or log |B| at some u. Both fall as 1 / m, so m times either is nearly straight."""
+    scaled = _parabola(values[0] * knots[0], values[1] * knots[1], values[2] * knots[2], u)
+    return rough_log10(larger(scaled / (knots[1] + u * (knots[2] - knots[1])), 1e-30))
 
 
 @_compiled
@@ -83,7 +82,9 @@ def screen(
     t = tt = ty = y = yy = 0.0
     largest = second = third = -9.0
     n = ranked = anywhere = 0
-    origin = age[members[0]]
+    origin, exponents = age[members[0]], trials.exponents
+    knots = exponents[0], (exponents[0] + exponents[-1]) / 2, exponents[-1]
+    log_doubt = LOG_ERROR + limits.margin / 4
     for start in range(*starts):
         while members[n] < reach[start]:
             shock = members[n]
@@ -112,7 +113,7 @@ def screen(
         b1 = c1 / (xx1 - x1 * x1 * share)
         b2 = c2 / (xx2 - x2 * x2 * share)
 
-        # The share of the spread that the fit explains is b1 c1 + slope u − bend u².
+        # The part of the spread that the fit explains is b1 c1 + slope u − bend u².
         slope = (b2 * c2 - b0 * c0) * 0.5
         bend = b1 * c1 - (b0 * c0 + b2 * c2) * 0.5
         doubt = (larger(bend, 0.0 - bend) + ROUNDING * spread) * limits.margin + ROUNDING * spread
@@ -127,6 +128,7 @@ def screen(
         if not passed:
             continue
 
+        # Bound each relation's chance from above, and so P and q.
         while ranked < n:
             magnitude = era.magnitude[members[ranked]]
             ranked += 1
@@ -134,32 +136,29 @@ def screen(
             second = max(second, min(largest, magnitude))
             largest = max(largest, magnitude)
         m13 = (largest + second + third) / 3
-        log_doubt = LOG_ERROR + limits.margin / 4
-        least, most = _log_range(1.0 / b0, 1.0 / b1, 1.0 / b2, low, high, log_doubt)
+        least = _log_at((b0, b1, b2), high, knots) - log_doubt
+        most = _log_at((b0, b1, b2), low, knots) + log_doubt
         total = leads - leads
         for j in range(trials.suited[ring, 0], trials.suited[ring, 1]):
             z = abs(m13 - trials.m13[j]) / limits.m13_sigma
             known = trials.radius_chance[ring, j] + 1 / (1 + z * (0.797 + z * (0.636 + z * 0.374)))
             chance = _most_chance(least, most, trials.log_b[j], limits.log_b_sigma)
             total = larger(total, chance + known)
-        span = leads + era.start_age[start]
-        per_expected = span * rates[1]
-        least, most = _log_range(
-            per_expected / (mean + b0 * (x0 * share + load(trials.lead_table, 0))),
-            per_expected / (mean + b1 * (x1 * share + load(trials.lead_table, 1))),
-            per_expected / (mean + b2 * (x2 * share + load(trials.lead_table, 2))),
-            low,
-            high,
-            log_doubt,
+        a = (
+            mean + b0 * (x0 * share + load(trials.lead_table, 0)),
+            mean + b1 * (x1 * share + load(trials.lead_table, 1)),
+            mean + b2 * (x2 * share + load(trials.lead_table, 2)),
         )
-        total = total + _most_chance(least, most, 0.0, limits.log_a_sigma)
+        span = leads + era.start_age[start]
+        least, most = _log_at(a, high, knots), _log_at(a, low, knots)
+        expected, widen = rough_log10(span * rates[1]), log_doubt + LOG_ERROR
+        total = total + _most_chance(least - widen, most + widen, expected, limits.log_a_sigma)
         late = rough_log10(span * (1 / rates[0]))
         total = total + _most_chance(
             late - log_doubt, late + log_doubt, 0.0, limits.log_duration_sigma
         )
         compatibility = total * (1.001 / RELATIONS)
-        exponents = trials.exponents
-        exponent = (low + 1.0) * ((exponents[-1] - exponents[0]) / 2) + exponents[0]
+        exponent = knots[1] + low * (knots[2] - knots[1])
         passed &= not_above(limits.min_compatibility, compatibility) & not_above(
             exponent * exponent * error * (quality**2 / line_error), compatibility * compatibility
         )

@@ -1,0 +1,127 @@
+import numpy as np
+import pytest
+from pydantic import ValidationError
+
+from preshock.forecasting.alarm import Alarm, AlarmState
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.ellipse.model import EllipseModel
+from preshock.forecasting.ellipse.settings import EllipseSettings
+from preshock.forecasting.geometry import distance_km
+from preshock.forecasting.model import Context
+from preshock.forecasting.region import Region
+from tests.forecasting.ellipse.planted import NOW, TC, arena_at, planted, scattered
+
+MODEL = EllipseModel(EllipseSettings())
+
+
+@pytest.fixture(scope="module")
+def context():
+    return Context(planted(jitter_years=0.02), NOW, arena_at())
+
+
+@pytest.fixture(scope="module")
+def forecast(context):
+    return MODEL.forecast(context)
+
+
+def test_the_alarm_holds_the_planted_mainshock(forecast):
+    (alarm,) = forecast.alarms
+    assert (alarm.place.latitude, alarm.place.longitude, alarm.place.radius_km) == (36, 23, 100)
+    assert alarm.magnitude.centre == pytest.approx(6.8, abs=0.05)
+    assert alarm.time.start >= NOW
+    assert alarm.time.contains(TC)
+    assert forecast.best_quality == alarm.quality
+    assert Alarm.model_validate_json(alarm.model_dump_json()) == alarm
+    assert (forecast.blindness, alarm.warnings) == (None, ())
+
+
+def test_an_open_alarm_is_supported_and_not_raised_again(context, forecast):
+    raised = forecast.alarms[0].model_copy(update={"id": "a"})
+    later = raised.time.model_copy(update={"start": 2020.0, "end": 2021.0})
+    history = (AlarmState(raised), AlarmState(raised.model_copy(update={"id": "b", "time": later})))
+    again = MODEL.forecast(Context(context.catalog, NOW + 0.1, context.arena, history, False))
+    assert (again.alarms, again.exhibits) == ((), ())
+    assert again.supported == {"a": True, "b": False}
+    assert again.best_quality > 3.5
+
+
+def test_the_maps_show_each_node_and_explain_shows_the_same_preshocks(context, forecast):
+    (alarm,) = forecast.alarms
+    fields = {figure.field.label[-1]: figure.field for figure in forecast.exhibits}
+    c, m, p, q = (fields[name].values[fields[name].grid.cell_of(36, 23)] for name in "CmPq")
+    assert q == pytest.approx(p / (m * c))
+    assert q == pytest.approx(alarm.quality, rel=1e-4)
+    region, strain, curvature, *_ = MODEL.explain(context, alarm)
+    assert len(region.layers[1].latitude) == len(strain.series[0].x) == alarm.details["n"]
+    assert curvature.series[0].y[-1] == pytest.approx(alarm.details["curvature"], rel=1e-3)
+
+
+def test_it_works_across_the_date_line(forecast):
+    moved = Context(planted(longitude=180, jitter_years=0.02), NOW, arena_at(longitude=180))
+    (alarm,) = MODEL.forecast(moved).alarms
+    assert alarm.place.contains(36, 179.9) and alarm.place.contains(36, -179.9)
+    assert alarm.details == forecast.alarms[0].details
+
+
+def test_later_shocks_change_nothing(context, forecast):
+    future = Catalog.from_arrays(NOW + np.arange(30) / 20, 36, 23, 6.5)
+    leaked = Context(Catalog.merge(context.catalog, future), NOW, context.arena)
+    assert MODEL.forecast(leaked) == forecast
+
+
+def test_a_raised_minimum_magnitude_is_said(context):
+    model = EllipseModel(EllipseSettings(min_magnitude=4.6))
+    (alarm,) = model.forecast(context).alarms
+    assert "raised from M 4.6 to 5" in alarm.warnings[0]
+    assert alarm.rests_on[0].min_magnitude == 5.0
+
+
+def test_alarms_keep_apart_and_empty_ground_is_blind():
+    catalog = Catalog.merge(planted(), planted(longitude=28.0))
+    region, coverage = Region.box(35.5, 36.5, 22, 37), Region.box(30, 42, 15, 45)
+    arena = arena_at().model_copy(update={"region": region, "coverage": coverage})
+    model = EllipseModel(EllipseSettings(node_step_degrees=0.5, azimuth_step_degrees=60))
+    forecast = model.forecast(Context(catalog, NOW, arena))
+    places = [alarm.place for alarm in forecast.alarms]
+    assert {(p.latitude, p.longitude) for p in places[:2]} == {(36, 23), (36, 28)}
+    for i, one in enumerate(places):
+        for other in places[:i]:
+            assert distance_km(one.latitude, one.longitude, other.latitude, other.longitude) >= 300
+    assert forecast.blindness.cells.contains([36, 36], [23, 36.5]).tolist() == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("catalog", "completeness", "reason"),
+    [
+        (scattered(0, count=0), ((1911, 5.0),), "no ellipse holds 20"),
+        (scattered(0, count=19), ((1911, 5.0),), "no ellipse holds 20"),
+        (scattered(0), ((1911, 5.6),), "complete at M 5.2"),
+        (scattered(0), ((2010, 4.0),), "complete at M 5.2"),
+        (scattered(0), ((1999.5, 4.0),), "no start year"),
+    ],
+)
+def test_too_little_gives_no_forecast_and_the_reason(catalog, completeness, reason):
+    forecast = MODEL.forecast(Context(catalog, NOW, arena_at(completeness=completeness)))
+    assert reason in forecast.summary
+    assert forecast.blindness.everywhere and not forecast.alarms
+
+
+@pytest.mark.parametrize("times", [np.linspace(1911.5, 1999.9, 200), np.full(200, 1990.0)])
+def test_steady_or_simultaneous_shocks_give_no_alarm(times):
+    forecast = MODEL.forecast(Context(Catalog.from_arrays(times, 36, 23, 5.2), NOW, arena_at()))
+    assert forecast.summary.startswith("None of 9 nodes")
+    assert (forecast.alarms, forecast.best_quality) == ((), None)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"min_exponent": 0.5}, "must not exceed max_exponent"),
+        ({"lead_step_years": 0.1}, "41 trial origin times, and the limit is 16"),
+        ({"excitation_step_years": 0.001}, "limit of 200"),
+        ({"ellipticities": (1.0,)}, "less than or equal to 0.99"),
+    ],
+)
+def test_settings_that_cannot_be_searched_are_refused(changes, message):
+    with pytest.raises(ValidationError, match=message):
+        EllipseSettings(**changes)
