@@ -1,7 +1,6 @@
 """How commands print: JSON and tables to stdout, progress to stderr."""
 
 import json
-import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -46,6 +45,6 @@ def progress(description: str, total: int) -> Iterator[Callable[[], None]]:
         nonlocal done
         done += 1
         if done * 10 // total > (done - 1) * 10 // total:
-            logging.getLogger(__name__).info("%s: %d of %d", description, done, total)
+            print(f"{description}: {done} of {total}", file=sys.stderr, flush=True)
 
     yield advance

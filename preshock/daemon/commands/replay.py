@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from preshock.daemon.commands.results import print_scores
+from preshock.daemon.commands.results import show_results
 from preshock.times import parse_period, parse_time
 
 
@@ -18,17 +18,12 @@ def replay(
 ) -> None:
     """Run the same test over the past, into a new folder."""
     from preshock.daemon import replay as replaying
-    from preshock.daemon.clock import system_clock
     from preshock.daemon.experiment import open_experiment
-    from preshock.daemon.reporting import write_report
-    from preshock.daemon.results import score_rows
 
     dates = parse_time(start), parse_time(end), parse_period(every)
     with open_experiment(context.obj) as source:
         replaying.replay(source, out, *dates)
-    with open_experiment(out) as experiment:
-        print_scores(score_rows(experiment))
-        print(write_report(experiment, system_clock()))
+    show_results(out)
 
 
 def register(app: typer.Typer) -> None:

@@ -1,5 +1,7 @@
 """`alarms`, `score` and `report`."""
 
+import sys
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -71,14 +73,29 @@ def score(context: typer.Context, as_json: JsonFlag = False) -> None:
         (print_json if as_json else print_scores)(score_rows(experiment))
 
 
-def report(context: typer.Context) -> None:
-    """Render the report again, and print its path."""
+def _print_report_path(folder: Path) -> None:
     from preshock.daemon.clock import system_clock
     from preshock.daemon.experiment import open_experiment
     from preshock.daemon.reporting import write_report
 
-    with open_experiment(context.obj) as experiment:
-        print(write_report(experiment, system_clock()))
+    with open_experiment(folder) as experiment:
+        print(write_report(experiment, system_clock()).resolve())
+
+
+def report(context: typer.Context) -> None:
+    """Render the report again, and print its path."""
+    _print_report_path(context.obj)
+
+
+def show_results(folder: Path) -> None:
+    """How a replay or a demo ends: its scores, then the path of its report."""
+    from preshock.daemon.experiment import open_experiment
+    from preshock.daemon.results import score_rows
+
+    with open_experiment(folder) as experiment:
+        print_scores(score_rows(experiment))
+    print("Drawing the report.", file=sys.stderr)
+    _print_report_path(folder)
 
 
 def register(app: typer.Typer) -> None:
