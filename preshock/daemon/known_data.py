@@ -16,6 +16,8 @@ from preshock.state.database import Database
 if TYPE_CHECKING:
     from preshock.daemon.settings import CatalogSettings
 
+HOLE = 10  # times today's longest plausible silence, since feeds used to list fewer events
+
 
 @dataclass(frozen=True)
 class DataState:
@@ -48,11 +50,30 @@ def source_periods(db: Database, catalog: "CatalogSettings") -> list[Period]:
     return periods(catalog.sources, last_events)
 
 
+def _newest_times(db: Database, source: Source) -> list[datetime]:
+    return [event.time for event in newest_events(db, source.name, SAMPLE, source.min_magnitude)]
+
+
+def _hole_at_splice(db: Database, source: Source, splice_time: datetime) -> list[str]:
+    """A feed's archive may begin long after the history ends, which would pass for quiescence."""
+    times = _newest_times(db, source)
+    plausible = longest_plausible_silence(times)
+    if plausible is None or times[-1] - splice_time < HOLE * plausible:
+        return []
+    until = splice_time + HOLE * plausible
+    if stored_events(db, source.name, None, splice_time, until):
+        return []
+    return [
+        f"{source.name}: the source before it ends on {splice_time:%Y-%m-%d}, and the feed has "
+        f"nothing from then until after {until:%Y-%m-%d}: the catalogue has a hole"
+    ]
+
+
 def improbable_silence(
     db: Database, source: Source, period: Period, until: datetime
 ) -> tuple[datetime, str] | None:
     """Since when a feed has been quiet for too long, and a sentence that says so."""
-    times = [event.time for event in newest_events(db, source.name, SAMPLE, source.min_magnitude)]
+    times = _newest_times(db, source)
     if not times:
         since = "" if period.start == DAWN else f" since {period.start:%Y-%m-%d}"
         return period.start, (
@@ -85,6 +106,8 @@ def data_state(db: Database, catalog: "CatalogSettings", now: datetime) -> DataS
                 if silence := improbable_silence(db, source, period, reached):
                     reached = min(reached, silence[0])
                     warnings.append(silence[1])
+                if covered is not None and covered != DAWN:
+                    warnings += _hole_at_splice(db, source, covered)
             if whole:
                 covered = max(reached, period.start)
     return DataState(whole, last_pull, None if covered == DAWN else covered, (*warnings,))

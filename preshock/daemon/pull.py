@@ -45,23 +45,20 @@ class Pull:
         self.source, self.name, self.began = self.feed.source, self.feed.source.name, self.clock()
 
     def run(self, full: bool) -> None:
-        reconciled_at, interval = self.cursor.reconciled_at, timedelta(self.source.reconcile_days)
         if not self.cursor.is_whole:
             self._backfill()
-        elif full or self.address.updates_since is None:
+        elif full:
             self._reconcile()
         else:
             self._update()
-            if not self.is_doubtful and (
-                not reconciled_at or reconciled_at + interval <= self.began
-            ):
+            last, interval = self.cursor.reconciled_at, timedelta(self.source.reconcile_days)
+            if not self.is_doubtful and (last is None or abs(self.began - last) >= interval):
                 try:
                     self._reconcile()
                 except FeedError as error:
                     self.warnings.append(f"reading its whole period again failed: {error}")
         if self.feed.takes_updated_after is None:
-            for known in newest_events(self.db, self.name, 1):
-                self.feed.try_updated_after(known, self.began)
+            self._try_updated_after()
         if self.feed.unreadable:
             self.warnings.append(f"rows that could not be read: {self.feed.unreadable}")
         if self.junk:
@@ -88,21 +85,15 @@ class Pull:
 
         The re-read reaches back to an event that we hold, so that an empty reply stands out.
         """
-        updates: Seen = {}
-        if self.feed.takes_updated_after and self.address.updates_since:
-            try:
-                updates = self._read(self.start, after=self.address.updates_since - OVERLAP)
-            except (Refused, Faltered) as error:
-                self.address.dialect.updated_after = False  # until the next reconciliation
-                self.warnings.append(f"it no longer takes updatedafter: {error}")
+        updates = self._updates()
         newest = newest_events(self.db, self.name, WITNESSES, self.source.min_magnitude)
         newest = [event for event in newest if in_box(event, self.feed.bounds)]
         last_event = newest[-1].time if newest else self.start
         believed_at = self.cursor.believed_at or self.start
         reread = timedelta(self.feed.profile.reread_days)
         start = min(believed_at - reread, last_event)
-        if not self.feed.takes_updated_after:
-            start = min(believed_at, last_event) - reread
+        if updates is None:
+            start, updates = min(believed_at, last_event) - reread, {}
         start = min(max(start, self.start), self.end)
         held, seen = self._held(start, self.end), updates | self._read(start)
         if self._is_shrunken(held, link_new_ids(held, seen)[1]):
@@ -111,12 +102,27 @@ class Pull:
             seen = updates | self._read(start, expected=held)
         self._settle(held, seen, self._old_twins(seen, held, start))
 
+    def _updates(self) -> Seen | None:
+        """What the feed has changed since we last asked, or None if it cannot say."""
+        if not (self.feed.takes_updated_after and self.address.updates_since):
+            return None
+        try:
+            return self._read(self.start, after=self.address.updates_since - OVERLAP)
+        except (Refused, Faltered) as error:
+            self.warnings.append(f"asking by updatedafter failed, so all is read again: {error}")
+            self.address.dialect.updated_after, self.cursor.reconciled_at = False, None
+            return None
+
     def _reconcile(self) -> None:
-        held = self._held(self.start, self.end)
+        held, self.cursor.reconciled_at = self._held(self.start, self.end), None
         if self._settle(held, self._read(self.start, expected=held), []):
             self.cursor.reconciled_at = self.began
-            if not self.address.dialect.updated_after:
-                self.address.dialect.updated_after = None  # it may have learnt it since
+            if self.address.dialect.updated_after is not None:
+                self._try_updated_after()  # services change
+
+    def _try_updated_after(self) -> None:
+        for known in newest_events(self.db, self.name, 1):
+            self.feed.try_updated_after(known, self.began)
 
     def _settle(self, held: list[Event], seen: Seen, twins: list[Event]) -> bool:
         """Stores what was seen and what follows from it. True if nothing is left in doubt."""
@@ -126,6 +132,8 @@ class Pull:
             self.warnings.append(_doubt(held, vanished))
             self.is_doubtful, is_settled, vanished = True, False, []
         elif not is_settled:
+            waiting = len(vanished) - MOST_LOOKUPS
+            self.warnings.append(f"vanished events that the next pulls will look up: {waiting}")
             self.cursor.reconciled_at = None
         found = {event.id: event for event in renamed}
         for event in vanished[-MOST_LOOKUPS:]:
@@ -211,7 +219,7 @@ class Pull:
 
     def _feed_time(self) -> datetime:
         """When this pull began, by the earlier of our clock and the feed's."""
-        return self.began - timedelta(seconds=max(self.feed.client.clock_offset_seconds or 0, 0))
+        return min(self.began, self.feed.client.first_date or self.began)
 
 
 def _doubt(held: list[Event], vanished: list[Event]) -> str:
@@ -221,4 +229,4 @@ def _doubt(held: list[Event], vanished: list[Event]) -> str:
     )
     if len(vanished) == len(held):
         return lack
-    return f"{lack}. If the provider did withdraw them, sync once with trust_shrunken_replies"
+    return f"{lack}. If the provider did withdraw them, sync with trust_shrunken_replies"

@@ -19,7 +19,7 @@ from preshock.daemon.known_data import (
 )
 from preshock.daemon.pull import Pull
 from preshock.feeds.failures import FeedError, RateLimited
-from preshock.feeds.fdsn import Bounds, Feed
+from preshock.feeds.fdsn import Feed
 from preshock.feeds.sources import Source
 from preshock.feeds.splice import DAWN, MARGIN, TICK, Period
 from preshock.state.catalog import last_received
@@ -33,8 +33,6 @@ __all__ = ["SyncResult", "data_state", "file_digests", "known_events", "sync"]
 
 EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)  # for a feed with no start and nothing before it
 LONGEST_BAN = timedelta(days=1)
-# Received times never run backwards, so one from a clock far ahead would hide all later arrivals.
-GREATEST_CLOCK_LEAD = timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -66,7 +64,7 @@ class _Round:
     """One sync, and its tally."""
 
     db: Database
-    bounds: Bounds
+    catalog: "CatalogSettings"
     receipt: ReceiptClock
     full: bool
     counts: Counter[str] = field(default_factory=Counter)
@@ -77,12 +75,19 @@ class _Round:
     def update_feed(self, source: Source, period: Period) -> None:
         """From its own address; and from the fallback if that fails, shrinks or falls silent."""
         scope = json.dumps(
-            [self.bounds, source.min_magnitude, to_iso(period.start), str(source.end)]
+            [
+                self.catalog.coverage.bounds,
+                source.min_magnitude,
+                to_iso(period.start),
+                str(source.end),
+            ]
         )
         cursor = Cursor.load(self.db, source.name)
         if cursor.scope != scope:
             cursor = Cursor(scope=scope)
         urls = [url for url in (source.url, source.fallback_url) if url]
+        if source.url not in cursor.addresses and cursor.is_whole:
+            cursor.reconciled_at = None  # a new address may tell another story
         cursor.addresses = {url: cursor.addresses.get(url, Address()) for url in urls}
         failures, warnings, is_answered = [], [], False
         for url in urls if period.start < self.receipt() else ():
@@ -110,20 +115,23 @@ class _Round:
         address, now = cursor.addresses[url], self.receipt()
         if address.wait_until and now < address.wait_until <= now + LONGEST_BAN:
             raise FeedError(f"it has asked us to wait until {address.wait_until:%F %T} UTC")
-        start = EARLIEST if period.start == DAWN else period.start - MARGIN
+        start = EARLIEST if period.start == DAWN else period.start
+        if source != self.catalog.sources[0] and period.start != DAWN:
+            start -= MARGIN
         end = min(now, period.end + MARGIN)
-        feed = Feed(source, url, self.bounds, address.dialect, self.receipt.clock)
+        feed = Feed(source, url, self.catalog.coverage.bounds, address.dialect, self.receipt.clock)
         has_fallback = source.fallback_url not in (None, url)
         pull = Pull(
             self.db, feed, cursor, address, min(start, end), end, self.receipt, has_fallback
         )
         try:
             feed.greet(end)
-            lead = timedelta(seconds=feed.client.clock_offset_seconds or 0)
-            if lead > GREATEST_CLOCK_LEAD:
+            # Received times never run backwards: one far ahead would hide all later arrivals.
+            lead_hours = (feed.client.clock_offset_seconds or 0) / 3600
+            if lead_hours > source.max_clock_lead_hours:
                 raise FeedError(
-                    f"our clock is {lead / timedelta(days=1):.1f} days ahead of the feed's; "
-                    "nothing is stored until they agree"
+                    f"our clock is {lead_hours:.0f} hours ahead of the feed's, so nothing is "
+                    "stored; set our clock, or raise max_clock_lead_hours if the feed's is wrong"
                 )
             pull.run(self.full)
         except RateLimited as error:
@@ -155,7 +163,7 @@ def sync(
     time in the ledger, so that a clock set back cannot change what a forecast knew.
     """
     floor = max(last_received(db) or DAWN, after + TICK if after else DAWN)
-    tally = _Round(db, catalog.coverage.bounds, ReceiptClock(clock, floor), full)
+    tally = _Round(db, catalog, ReceiptClock(clock, floor), full)
     passing = []
     for source in catalog.sources:
         if source.file is not None:

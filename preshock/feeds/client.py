@@ -50,6 +50,7 @@ class FdsnClient:
         self.requests = 0
         self.statuses: set[int] = set()
         self.clock_offset_seconds: float | None = None  # our clock less the feed's
+        self.first_date: datetime | None = None  # by the feed's clock
         self._opener = Opener(max_bytes)
         # Discovery costs five requests, needs a WADL, and keeps a failure for the whole process.
         self._client = Client(
@@ -115,6 +116,7 @@ class FdsnClient:
             raise reply
         self.statuses.add(reply.status)
         if date := _http_date(reply.headers.get("Date")):
+            self.first_date = self.first_date or date
             self.clock_offset_seconds = (self.clock() - date).total_seconds()
         if reply.status == 429 or (reply.status == 503 and "Retry-After" in reply.headers):
             wait = _retry_after(reply, date or self.clock())

@@ -23,7 +23,7 @@ SECOND = timedelta(seconds=1)
 NEARBY = timedelta(minutes=2)
 MAGNITUDE_MARGIN = 0.1  # some services round, and GeoNet's threshold is exclusive
 MOST_FAULTS = 4  # windows that may fail in a row, each half the one before
-MOST_REFUSALS = 40  # likewise; 32 halvings take a century to a second
+MOST_REQUESTS = 5000  # in one pull
 
 
 class Feed:
@@ -78,19 +78,23 @@ class Feed:
         elif self.source.min_magnitude is not None:
             terms["minmagnitude"] = round(self.source.min_magnitude - MAGNITUDE_MARGIN, 3)
         waiting = self._lay_out(start, end, expected, by_years=updated_after is None)[::-1]
-        faults = refusals = 0
+        faults, is_query_taken = 0, False
         while waiting:
+            if self.client.requests >= MOST_REQUESTS:
+                raise FeedError(
+                    f"it gives so little at a time that {MOST_REQUESTS} requests fall short"
+                )
             first, last = waiting.pop()
             try:
                 pages = [self._whole_page(box | terms, first, last) for box in self._boxes()]
             except (Refused, Faltered) as error:
                 faults += isinstance(error, Faltered)
-                refusals += isinstance(error, Refused)
-                if last - first < 2 * SECOND or faults >= MOST_FAULTS or refusals >= MOST_REFUSALS:
+                if last - first < 2 * SECOND or faults >= MOST_FAULTS:
                     raise
-                if not isinstance(error, TooLarge) and (faults or refusals == 1):
+                if not isinstance(error, TooLarge) and (faults or not is_query_taken):
                     # If the shortest window fails too, size is not the cause.
                     self._page(self._boxes()[0] | terms | _window(first, first), quick=True)
+                    is_query_taken = True
                 self.dialect.needs_windows |= isinstance(error, Refused) or faults > 1
                 middle = (first + (last - first) / 2).replace(microsecond=0)
                 waiting += [(middle, last), (first, middle)]
@@ -98,7 +102,7 @@ class Feed:
             events = [event for page in pages for event in page.events]
             self.unreadable += sum(page.unreadable for page in pages)
             if events:
-                faults = refusals = 0
+                faults = 0
                 self.dialect.has_given_events = True
             else:
                 self._check_address()
@@ -140,8 +144,9 @@ class Feed:
     ) -> list[tuple[datetime, datetime]]:
         cuts = []
         if expected and self.dialect.needs_windows:
-            rows = max(int(0.8 * self.dialect.most_rows), 2)
-            cuts = [event.time for event in expected[rows::rows]]
+            # The first window is the fullest, so that only it needs checking for a silent cap.
+            first, rows = (max(int(share * self.dialect.most_rows), 2) for share in (0.9, 0.8))
+            cuts = [event.time for event in expected[first::rows]]
         elif by_years and self.profile.window_years:
             step = timedelta(days=self.profile.window_years * DAYS_PER_YEAR)
             cuts = [start + step * n for n in range(1, (end - start) // step + 1)]

@@ -9,7 +9,7 @@ from preshock.feeds.matching import ONE_AGENCY, pair_up
 
 # More vanished events than these are a fault of the feed, and no editor's work.
 MOST_VANISHED_SHARE = 0.1
-ALWAYS_PLAUSIBLE = 2
+ALWAYS_PLAUSIBLE = 3
 MOST_VANISHED_IN_A_ROW = 5
 
 

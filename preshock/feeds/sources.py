@@ -73,9 +73,12 @@ class Source(Frozen):
     reconcile_days: float = Field(
         default=30, gt=0, le=100_000, description="Days between readings of the whole period"
     )
+    max_clock_lead_hours: float = Field(
+        default=24, gt=0, description="Nothing is stored while our clock leads the feed's by more"
+    )
     trust_shrunken_replies: bool = Field(
         default=False,
-        description="Believe a feed that has dropped many events at once. Set it for one sync only",
+        description="Believe a feed that has dropped many events at once; unset it afterwards",
     )
 
     @field_validator("url", "fallback_url")

@@ -14,7 +14,7 @@ from email.message import Message
 from http.client import HTTPConnection, HTTPException, HTTPSConnection, IncompleteRead
 from typing import Any
 from urllib import request as urllib
-from urllib.error import URLError
+from urllib.error import HTTPError, URLError
 from urllib.parse import urlsplit
 from urllib.response import addinfourl
 
@@ -62,7 +62,7 @@ class _Sockets(urllib.AbstractHTTPHandler):
             made.connect = connect_and_watch  # type: ignore[method-assign]
             return made
 
-        return self.do_open(connection, request)  # type: ignore[arg-type]
+        return self.do_open(connection, request)
 
     def http_open(self, request: urllib.Request) -> Any:
         return self._open(HTTPConnection, request)
@@ -158,6 +158,8 @@ class Opener:
         return bytes(plain)
 
     def _explain(self, error: Exception) -> FeedError:
+        if isinstance(error, HTTPError):
+            return FeedError(f"its redirect (HTTP {error.code}) cannot be followed")
         cause = error.reason if isinstance(error, URLError) else error
         if isinstance(cause, ssl.SSLCertVerificationError):
             return FeedError(f"its certificate cannot be verified ({cause.verify_message})")
