@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from preshock.forecasting.catalog import Catalog
-from preshock.forecasting.das.patterns import CRITICAL, SEISMOGENIC, Pattern
-from preshock.forecasting.das.search import Solutions
-from preshock.forecasting.das.solution import Selection, fit_shocks
+from preshock.forecasting.das.patterns import CRITICAL, SEISMOGENIC
+from preshock.forecasting.das.selection import Selection, fit_shocks
 from preshock.forecasting.exhibits import Chart, Exhibit, Field2D, Layer, Map, Series
 from preshock.forecasting.grid import Grid
 from preshock.forecasting.places import Circle
-from preshock.forecasting.strain import benioff_strain
+from preshock.forecasting.strain import StrainFit, benioff_strain
+
+if TYPE_CHECKING:  # drawing one fit should not load Numba
+    from preshock.forecasting.das.search import Solutions
 
 _STRAIN_UNIT = 1e7
 
@@ -61,7 +63,8 @@ def pair_figure(
                 style="shocks",
             ),
         ]
-        charts[:0] = _curve(pattern, chosen, shocks, solution["tc"], until, times or {})
+        if fit := fit_shocks(shocks, solution["tc"], pattern.exponent):
+            charts.insert(0, strain_chart(chosen, shocks, fit, until, times or {}))
     regions = Map(
         title="Regions and preshocks",
         caption="Strain decelerates in the seismogenic region and accelerates in the critical one.",
@@ -70,26 +73,19 @@ def pair_figure(
     return regions, *charts
 
 
-def _curve(
-    pattern: Pattern,
-    chosen: Selection,
-    shocks: Catalog,
-    tc: float,
-    until: float,
-    times: Mapping[str, float],
-) -> list[Chart]:
-    fit = fit_shocks(shocks, tc, pattern.exponent)
-    if fit is None:
-        return []
+def strain_chart(
+    chosen: Selection, shocks: Catalog, fit: StrainFit, until: float, times: Mapping[str, float]
+) -> Chart:
+    trend = (CRITICAL if fit.exponent < 1 else SEISMOGENIC).trend
     strain = benioff_strain(shocks.magnitude).cumsum() / _STRAIN_UNIT
-    span = np.linspace(shocks.time[0], tc, 150)
+    span = fit.tc - (fit.tc - shocks.time[0]) * np.linspace(1, 0, 100) ** 3  # dense where it bends
     line = np.polynomial.Polynomial.fit(shocks.time, strain, 1)
     ends = (shocks.time[0], until)
-    chart = Chart(
-        title=f"{pattern.trend.capitalize()} strain, C = {fit.curvature:.2f}",
+    return Chart(
+        title=f"Fit of {trend} strain: C = {fit.curvature:.2f}",
         caption=(
             f"Cumulative Benioff strain of {fit.n} shocks of M ≥ {chosen.min_magnitude:.3g} "
-            f"within {chosen.radius_km:.0f} km of {pattern.centre} since {chosen.start:.0f}. "
+            f"within {chosen.radius_km:.0f} km of the centre since {chosen.start:.0f}. "
             "C is the power law's error over the straight line's."
         ),
         x_label="Year",
@@ -97,18 +93,17 @@ def _curve(
         series=(
             Series(label="Preshocks", x=tuple(shocks.time), y=tuple(strain), style="points"),
             Series(
-                label=f"Power law, m = {pattern.exponent:g}",
+                label=f"Power law, m = {fit.exponent:g}",
                 x=tuple(span),
                 y=tuple(fit(span) / _STRAIN_UNIT),
             ),
             Series(label="Straight line", x=ends, y=tuple(line(np.array(ends))), style="dashed"),
         ),
-        x_marks={"End of data": until, **times},
+        x_marks={"End of data": until, **times} if until < fit.tc else dict(times),
     )
-    return [chart]
 
 
-def quality_map(solutions: Solutions, grid: Grid, layers: Sequence[Layer] = ()) -> Map:
+def quality_map(solutions: "Solutions", grid: Grid, layers: Sequence[Layer] = ()) -> Map:
     pattern, nodes = solutions.pattern, solutions.trials.nodes
     quality = solutions.quality.max(axis=1)
     values = np.full(grid.size, np.nan)

@@ -9,7 +9,7 @@ from preshock.forecasting.arena import Arena
 from preshock.forecasting.arrays import Floats
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.das.patterns import CRITICAL, MAINSHOCK_FROM_M13, SEISMOGENIC, Pattern
-from preshock.forecasting.das.solution import Selection
+from preshock.forecasting.das.selection import Selection
 from preshock.forecasting.geometry import Point, from_plane, wrap_longitude
 from preshock.forecasting.strain import benioff_strain
 from preshock.forecasting.strain_rate import LongTerm

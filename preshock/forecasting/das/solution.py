@@ -8,31 +8,11 @@ from pydantic import JsonValue
 from preshock.forecasting.arena import Arena
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.das.patterns import Pattern
+from preshock.forecasting.das.selection import Selection, fit_shocks
 from preshock.forecasting.das.settings import DasSearchSettings
-from preshock.forecasting.geometry import Point, distance_km, mean_point
+from preshock.forecasting.geometry import Point, mean_point
 from preshock.forecasting.magnitudes import TOLERANCE
-from preshock.forecasting.strain import StrainFit, benioff_strain, fit_strain
 from preshock.forecasting.strain_rate import LongTerm
-
-
-@dataclass(frozen=True)
-class Selection:
-    """A circle, a start and a minimum magnitude."""
-
-    latitude: float
-    longitude: float
-    radius_km: float
-    start: float
-    min_magnitude: float
-
-    def shocks(self, catalog: Catalog, until: float) -> Catalog:
-        found = catalog.between(self.start, until).above(self.min_magnitude)
-        distance = distance_km(self.latitude, self.longitude, found.latitude, found.longitude)
-        return found.take(distance <= self.radius_km)
-
-
-def fit_shocks(shocks: Catalog, tc: float, exponent: float) -> StrainFit | None:
-    return fit_strain(shocks.time, benioff_strain(shocks.magnitude).cumsum(), tc, exponent)
 
 
 def usable_shocks(catalog: Catalog, arena: Arena, settings: DasSearchSettings) -> Catalog:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from preshock.forecasting.das.pairing import Pair
-from preshock.forecasting.das.solution import Selection, Solution, usable_shocks
+from preshock.forecasting.das.selection import Selection
+from preshock.forecasting.das.solution import Solution, usable_shocks
 from preshock.forecasting.geometry import distance_km, mean_point, wrap_longitude
 from preshock.forecasting.strain import benioff_strain, fit_strain
 from preshock.forecasting.strain_rate import LongTerm

@@ -1,7 +1,11 @@
 """Small seeded catalogues to search."""
 
+from functools import cache
+
 import numpy as np
 
+from preshock.daemon.inputs import read_catalog
+from preshock.daemon.presets import preset_arena
 from preshock.forecasting.arena import Arena
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.das.planted import plant_sequence
@@ -34,6 +38,13 @@ def poisson(seed, longitude=24.0, per_year=150, end=2020):
     )
 
 
+@cache
 def planted(seed=1, longitude=24.0):
     background, arena = poisson(seed, longitude), arena_at(longitude)
     return plant_sequence(background, arena, (38, longitude), MAGNITUDE, TC, TC - NOW, seed=seed)
+
+
+@cache
+def aegean(shared):
+    files = "aegean_makropoulos_1901_2009.txt", "aegean_comcat_2004_2025.csv"
+    return read_catalog([shared / "catalogs" / name for name in files]), preset_arena("aegean")

@@ -1,0 +1,27 @@
+"""The shocks of one circle, and their fit."""
+
+from dataclasses import dataclass
+
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.geometry import distance_km
+from preshock.forecasting.strain import StrainFit, benioff_strain, fit_strain
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A circle, a start and a minimum magnitude."""
+
+    latitude: float
+    longitude: float
+    radius_km: float
+    start: float
+    min_magnitude: float
+
+    def shocks(self, catalog: Catalog, until: float) -> Catalog:
+        found = catalog.between(self.start, until).above(self.min_magnitude)
+        distance = distance_km(self.latitude, self.longitude, found.latitude, found.longitude)
+        return found.take(distance <= self.radius_km)
+
+
+def fit_shocks(shocks: Catalog, tc: float, exponent: float) -> StrainFit | None:
+    return fit_strain(shocks.time, benioff_strain(shocks.magnitude).cumsum(), tc, exponent)
