@@ -1,5 +1,6 @@
 """Numbered tasks, run in this process, in several, or on a Dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -93,6 +94,8 @@ def _on_cluster(task: Task, plan: str, numbers: Sequence[int], address: str) -> 
     except (OSError, ValueError) as error:
         raise PreshockError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
+        if not client.nthreads():
+            logging.getLogger(__name__).warning("The cluster has no worker yet; waiting for one.")
         # Not scattered: the scheduler can then hand the plan out again if its holder dies.
         shared = client.compute(dask.delayed(plan))
         futures = {

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from pydantic import TypeAdapter
 
+from preshock.daemon.inputs import read_catalog
+from preshock.daemon.presets import preset_arena
 from preshock.errors import InputError
 from preshock.forecasting.aftershocks import aftershock_parents
 from preshock.forecasting.catalog import Catalog
@@ -57,9 +59,6 @@ def test_the_measure_of_clustering_tells_poisson_apart():
 
 @pytest.mark.parametrize("kind", FITS)
 def test_the_real_aegean_catalogue_is_matched(shared, kind):
-    from preshock.daemon.inputs import read_catalog
-
-    from preshock.daemon.presets import preset_arena
 
     names = ("aegean_makropoulos_1901_2009.txt", "aegean_comcat_2004_2025.csv")
     real = read_catalog([shared / "catalogs" / name for name in names])
