@@ -128,8 +128,8 @@ def _share(survey: Survey) -> float:
     return 100 * len(survey.ranked()) / len(survey.solutions)
 
 
-def maps(catalog: Catalog) -> Comparison:
-    survey = search(catalog, ARENA, UNTIL, SETTINGS)
+def maps(catalog: Catalog, settings: EllipseSettings = SETTINGS) -> Comparison:
+    survey = search(catalog, ARENA, UNTIL, settings)
     if not survey.ranked():
         return _TOO_FEW
     best = survey.ranked()[0]
@@ -150,7 +150,7 @@ def maps(catalog: Catalog) -> Comparison:
         f"The largest q, {best.quality:.1f}, lies {away_km:.0f} km from the printed centre at "
         f"Cythera, and {_share(survey):.0f}% of the nodes have a solution (printed 25%)."
     )
-    return Comparison(rows, summary, survey_maps(survey, SETTINGS))
+    return Comparison(rows, summary, survey_maps(survey, settings))
 
 
 def _quality_curve(label: str, qualities: list[float]) -> Series:

@@ -51,6 +51,7 @@ def search_node(
     trials: Trials,
     limits: Limits,
     near: Ints,
+    columns: Ints,
     rings: Rings,
     durations: Floats,
     strain_per_year: Floats,
@@ -59,18 +60,19 @@ def search_node(
 ) -> None:
     """Improve `best`, whose fields are BEST, and add to the counts in `work`.
 
-    `rings` is by (shape, near shock). `durations`, from relation 6, and `strain_per_year` are by
-    (shape, ring); a duration is NaN where an ellipse has no strain rate.
+    `near` lists the era's shocks within reach, and `columns` finds each in `rings`. `durations`,
+    from relation 6, and `strain_per_year` are by (shape, ring); a duration is NaN where an
+    ellipse has no strain rate.
     """
     start_age, leads, exponents, fine = era.start_age, trials.leads, trials.exponents, era.fine
     width = len(exponents)
-    members, member_rings = np.empty(len(near) + 1, np.int64), np.empty(len(near), np.int64)
+    members, member_rings = np.empty(len(near) + 1, np.uint32), np.empty(len(near), np.int16)
     tally, sums = np.empty((len(start_age), 2), np.int64), np.empty((len(start_age), 4))
     x, xx, xy, explained = np.empty(width), np.empty(width), np.empty(width), np.empty(width)
     for shape in range(len(rings)):
         size = len(near)
         for i in range(size):
-            members[i], member_rings[i] = near[i], rings[shape, i]
+            members[i], member_rings[i] = near[i], rings[shape, columns[i]]
         for ring in range(durations.shape[1] - 1, -1, -1):
             duration, per_year = durations[shape, ring], strain_per_year[shape, ring]
             if not duration > 0:
@@ -79,12 +81,12 @@ def search_node(
             enough, end = _starts(start_age, shortest - leads[-1], longest - leads[0])
             if enough >= end:
                 continue
-            kept = 0
+            kept = np.uint32(0)  # unsigned indices need no test for a negative
             for i in range(size):
                 member, member_ring = members[i], member_rings[i]
                 members[kept], member_rings[kept] = member, member_ring
-                kept += member_ring <= ring
-            size = kept
+                kept += np.uint32(member_ring <= ring)
+            size = int(kept)
             if size < limits.min_shocks:
                 break
             members[size] = len(era.strain)  # ends every walk

@@ -42,6 +42,8 @@ class EllipseModel(Model[EllipseSettings]):
             return Forecast.none(f"the catalogue has no start year that is complete at M {floor:g}")
         catalog = usable(context.catalog, arena, settings.max_depth_km)
         survey = search(catalog, arena, now, settings)
+        if not survey.solutions:
+            return Forecast.none("no node lies in the region; lower node_step_degrees")
         if not survey.fitted.any():
             return Forecast.none(self._too_few("no ellipse"))
         ranked = survey.ranked()

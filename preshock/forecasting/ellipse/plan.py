@@ -1,5 +1,6 @@
 """What a search tries, laid out as the tables that its kernel reads."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -21,6 +22,7 @@ from preshock.forecasting.strain import benioff_strain
 from preshock.forecasting.strain_rate import Border
 
 MOST_ELLIPSES = 200_000_000  # some sixty default searches of the Aegean
+MOST_SHOCKS = 100_000
 SCREEN_MARGIN = 0.06  # of the parabola's bend
 _NODES_AT_ONCE = 128
 _LONGEST_YEARS = 1000
@@ -100,6 +102,8 @@ def limits_of(settings: EllipseSettings, screened: bool) -> Limits:
     # A parabola's error grows with the range of exponents, and of times, that it must span.
     exponents = settings.exponents(settings.max_exponent)
     span = float(np.ptp(exponents) * np.log1p(_TYPICAL_YEARS / settings.min_lead_years))
+    # A curve's bend goes as 1 − m, so C² at the middle knot exceeds the best by about drift² / 4.
+    drift = float(np.ptp(exponents) / (1 - exponents[-1])) if screened else _NO_SCREEN
     return Limits(
         log_b_sigma=LOG_B.sigma,
         m13_sigma=MAGNITUDE.sigma / MAGNITUDE.slopes[0],
@@ -110,6 +114,7 @@ def limits_of(settings: EllipseSettings, screened: bool) -> Limits:
         max_curvature=float(settings.max_curvature),
         min_compatibility=float(settings.min_compatibility),
         min_quality=float(settings.min_quality),
+        knot_curvature=math.hypot(settings.max_curvature, drift),
         margin=SCREEN_MARGIN * span if screened else _NO_SCREEN,
     )
 
@@ -127,6 +132,11 @@ def start_years(arena: Arena, settings: EllipseSettings, now: float) -> dict[flo
 
 
 def era_of(shocks: Catalog, starts: Floats, now: float, trials: Trials) -> Era:
+    if len(shocks) > MOST_SHOCKS:
+        raise InputError(
+            f"the ellipse search has {len(shocks):,} preshocks to choose from, and the limit is "
+            f"{MOST_SHOCKS:,}; raise min_magnitude"
+        )
     age = now - shocks.time[::-1]
     to_origin = trials.leads[:, None] + age
     knots = _knots(trials.exponents)

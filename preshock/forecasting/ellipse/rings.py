@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from preshock.forecasting.arrays import Floats
+from preshock.forecasting.arrays import Floats, Ints
 
 Rings = NDArray[np.int16]  # by (shape, shock); one past the last radius where none holds it
 
@@ -23,21 +23,23 @@ def find_rings(
 ) -> None:
     """For each shape, the first radius that holds each shock. `bounds` is radii², then infinity."""
     scale = _BUCKETS / bounds[-2]
+    squared, buckets = np.empty(len(east)), np.empty(len(east), np.uint32)
     for shape in range(len(to_circles)):
         a, b = to_circles[shape, 0, 0], to_circles[shape, 0, 1]
         c, d = to_circles[shape, 1, 0], to_circles[shape, 1, 1]
         for shock in range(len(east)):
             x, y = east[shock], north[shock]
-            squared = (a * x + b * y) ** 2 + (c * x + d * y) ** 2
-            ring = np.int64(guesses[min(int(squared * scale), _BUCKETS)])
-            ring += squared > bounds[ring]
-            while squared > bounds[ring]:
-                ring += 1
+            squared[shock] = (a * x + b * y) ** 2 + (c * x + d * y) ** 2
+            buckets[shock] = min(squared[shock] * scale, _BUCKETS)
+        for shock in range(len(east)):
+            ring = np.uint32(guesses[buckets[shock]])
+            while squared[shock] > bounds[ring]:
+                ring += np.uint32(1)
             rings[shape, shock] = ring
 
 
 @njit(cache=True, nogil=True)
-def sum_by_ring(rings: Rings, strain: Floats, sums: Floats) -> None:
+def sum_by_ring(rings: Rings, columns: Ints, strain: Floats, sums: Floats) -> None:
     for shock in range(len(strain)):
         for shape in range(len(rings)):
-            sums[shape, rings[shape, shock]] += strain[shock]
+            sums[shape, rings[shape, columns[shock]]] += strain[shock]

@@ -109,9 +109,12 @@ def screen(
         spread = yy - y * mean
         line_error = spread - (ty - t * mean) ** 2 / (tt - t * t * share)
         c0, c1, c2 = x0 * mean - xy0, x1 * mean - xy1, x2 * mean - xy2
-        b0 = c0 / (xx0 - x0 * x0 * share)
-        b1 = c1 / (xx1 - x1 * x1 * share)
-        b2 = c2 / (xx2 - x2 * x2 * share)
+        spread0, spread1 = xx0 - x0 * x0 * share, xx1 - x1 * x1 * share
+        # Most starts end here, with no division: a best fit is at the least m or near the middle.
+        needed = spread * (1 - ROUNDING) - limits.knot_curvature**2 * line_error
+        if not (not_above(spread0 * needed, c0 * c0) | not_above(spread1 * needed, c1 * c1)):
+            continue
+        b0, b1, b2 = c0 / spread0, c1 / spread1, c2 / (xx2 - x2 * x2 * share)
 
         # The part of the spread that the fit explains is b1 c1 + slope u − bend u².
         slope = (b2 * c2 - b0 * c0) * 0.5

@@ -19,7 +19,7 @@ from preshock.forecasting.ellipse.plan import (
     trials_of,
 )
 from preshock.forecasting.ellipse.relations import LOG_DURATION
-from preshock.forecasting.ellipse.rings import Rings, find_rings, ring_guesses, sum_by_ring
+from preshock.forecasting.ellipse.rings import find_rings, ring_guesses, sum_by_ring
 from preshock.forecasting.ellipse.settings import EllipseSettings
 from preshock.forecasting.ellipse.solution import CriticalRegion, Solution, to_circle, usable
 from preshock.forecasting.geometry import to_plane
@@ -85,13 +85,13 @@ class _Search:
         rings = np.empty((len(plan.shapes), is_near.sum()), np.int16)
         find_rings(east[is_near], north[is_near], self.to_circles, self.bounds, self.guesses, rings)
 
-        def nearby(rows: Ints) -> tuple[Ints, Rings]:
+        def nearby(rows: Ints) -> tuple[Ints, Ints]:
             near = np.flatnonzero(is_near[rows])
-            return near, rings.take(column[rows[near]], axis=1)
+            return near, column[rows[near]]
 
-        near, own_rings = nearby(self.long_term_rows)
+        near, columns = nearby(self.long_term_rows)
         strain = np.zeros((len(plan.shapes), len(self.bounds)))
-        sum_by_ring(own_rings, self.long_term.strain[near], strain)
+        sum_by_ring(rings, columns, self.long_term.strain[near], strain)
         strain = strain[:, :-1].cumsum(axis=1)
         log_rate = self.long_term.log_rate(
             strain, np.pi * self.bounds[:-1], plan.covered_share[node], self.least_covered
@@ -102,7 +102,7 @@ class _Search:
         for floor, era, rows in self.eras:
             before = best[0]
             kernel.search_node(
-                era, self.trials, self.limits, *nearby(rows), durations, per_year, best, work
+                era, self.trials, self.limits, *nearby(rows), rings, durations, per_year, best, work
             )
             if best[0] > before:
                 solution = self._solution(node, floor, best, log_rate)

@@ -45,4 +45,5 @@ class Limits(NamedTuple):
     max_curvature: float
     min_compatibility: float
     min_quality: float
+    knot_curvature: float  # the most C that a solution can have at the first or middle knot
     margin: float  # the screen's doubt of its parabolas; a huge one passes everything

@@ -125,3 +125,8 @@ def test_steady_or_simultaneous_shocks_give_no_alarm(times):
 def test_settings_that_cannot_be_searched_are_refused(changes, message):
     with pytest.raises(ValidationError, match=message):
         EllipseSettings(**changes)
+
+
+def test_a_region_between_the_nodes_is_reported():
+    forecast = MODEL.forecast(Context(planted(), NOW, arena_at(36.1, 23.1, half=0.05)))
+    assert "no node lies in the region" in forecast.summary

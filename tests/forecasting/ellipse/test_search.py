@@ -130,3 +130,5 @@ def test_a_search_too_large_is_refused():
     settings = EllipseSettings(node_step_degrees=0.01)
     with pytest.raises(InputError, match="limit is 200,000,000"):
         search(scattered(1), arena_at(half=4), NOW, settings)
+    with pytest.raises(InputError, match="limit is 100,000; raise min_magnitude"):
+        search(scattered(1, count=300_000), arena_at(), NOW, EllipseSettings())

@@ -1,0 +1,119 @@
+"""The `ellipse` search against NumPy selection and two `polyfit` calls a candidate."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numba
+import numpy as np
+
+from benchmarks.das import FILES, FLOPS_PER_CYCLE, UNTIL, _nominal_hertz
+from benchmarks.harness import Result, best_seconds
+from preshock.daemon.inputs import read_catalog
+from preshock.daemon.presets import preset_arena
+from preshock.forecasting.arena import Arena
+from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.ellipse.model import EllipseModel
+from preshock.forecasting.ellipse.plan import plan_search, start_years
+from preshock.forecasting.ellipse.relations import LOG_DURATION
+from preshock.forecasting.ellipse.search import search
+from preshock.forecasting.ellipse.settings import EllipseSettings
+from preshock.forecasting.ellipse.solution import CriticalRegion, usable
+from preshock.forecasting.model import Context
+from preshock.forecasting.strain import benioff_strain
+from preshock.forecasting.strain_rate import LongTerm
+
+SETTINGS = EllipseSettings()
+SAMPLED = 2000
+UNSCREENED_STEP_DEGREES = 2.0
+
+
+def _baseline(catalog: Catalog, arena: Arena) -> tuple[float, float]:
+    """Seconds and shocks per fit, over candidates drawn evenly from those that the search fits.
+
+    The baseline is charged for one exponent, and not for the ellipse's geometry or strain rate.
+    """
+    random, plan = np.random.default_rng(0), plan_search(arena, SETTINGS)
+    shocks = usable(catalog, arena, SETTINGS.max_depth_km).above(SETTINGS.min_magnitude)
+    long_term, strain = LongTerm.of(shocks, arena, UNTIL), benioff_strain(shocks.magnitude)
+    eras = start_years(arena, SETTINGS, UNTIL).items()
+    starts = [(start, floor) for floor, years in eras for start in years]
+    seconds, sizes = 0.0, list[int]()
+    while len(sizes) < SAMPLED:
+        node, shape, ring = random.integers(plan.covered_share.shape)
+        centre = plan.latitude[node], plan.longitude[node]
+        region = CriticalRegion(*centre, plan.radii_km[ring], *plan.shapes[shape])
+        expected = LOG_DURATION(
+            region.strain_rates(long_term, arena, SETTINGS.min_covered_share)[0]
+        )
+        inside = region.contains(shocks.latitude, shocks.longitude)
+        for start, floor in random.choice(starts, 10):
+            tc = UNTIL + random.choice(SETTINGS.leads())
+            sigmas = abs(np.log10(tc - start) - expected) / LOG_DURATION.sigma
+            began = time.perf_counter()
+            chosen = inside & (shocks.time >= start) & (shocks.magnitude >= floor - 1e-6)
+            t, y = shocks.time[chosen], np.cumsum(strain[chosen])
+            if sigmas <= SETTINGS.search_sigmas and len(t) >= SETTINGS.min_shocks:
+                np.polyfit((tc - t) ** 0.3, y, 1, full=True)
+                np.polyfit(t, y, 1, full=True)
+                seconds += time.perf_counter() - began
+                sizes.append(len(t))
+    return seconds / len(sizes), float(np.mean(sizes))
+
+
+def _seconds(work: Callable[[], object], threads: int) -> float:
+    before = numba.get_num_threads()
+    numba.set_num_threads(threads)
+    try:
+        return best_seconds(work, repeats=2)
+    finally:
+        numba.set_num_threads(before)
+
+
+def _screen_check(catalog: Catalog, arena: Arena) -> Result:
+    sparse = EllipseSettings(node_step_degrees=UNSCREENED_STEP_DEGREES)
+    fast, whole = (search(catalog, arena, UNTIL, sparse, screened) for screened in (True, False))
+    changed = sum(one != other for one, other in zip(fast.solutions, whole.solutions, strict=True))
+    return Result(
+        "ellipse, solutions changed by the screen",
+        f"{changed} of {len(whole.solutions)} nodes, with all their {whole.fits:,} fits in full",
+        "none",
+        changed == 0,
+    )
+
+
+def run(catalogs: Path) -> list[Result]:
+    arena = preset_arena("aegean")
+    catalog = read_catalog([catalogs / name for name in FILES]).before(UNTIL)
+    survey = search(catalog, arena, UNTIL, SETTINGS)
+    baseline, shocks_per_fit = _baseline(catalog, arena)
+
+    def forecast() -> object:
+        return EllipseModel(SETTINGS).forecast(Context(catalog, UNTIL, arena, diagnose=False))
+
+    one = _seconds(forecast, threads=1)
+    each = one / survey.fits
+    results = [
+        Result(
+            "ellipse forecast, Aegean, default grid, one thread",
+            f"{survey.fits:,} fits with a free exponent ({survey.refined:,} pass the screen) in "
+            f"{one:.1f} s: {each * 1e9:.1f} ns each against {baseline * 1e6:.0f} µs for polyfit "
+            f"at one exponent (sampled at {SAMPLED:,}), {baseline / each:,.0f} times",
+            "1,000 times",
+            baseline / each >= 1000,
+        )
+    ]
+    if hertz := _nominal_hertz():
+        # A fit on its own needs Σx, Σx² and Σxy: five operations a shock.
+        measured = (
+            f"{each * hertz:.0f} cycles at a nominal {hertz / 1e9:.1f} GHz. A fit has "
+            f"{shocks_per_fit:.0f} shocks on average, whose sums at one exponent would take "
+            f"{5 * shocks_per_fit / FLOPS_PER_CYCLE:.0f} cycles at a peak of {FLOPS_PER_CYCLE} "
+            "operations a cycle if fits shared none"
+        )
+        results.append(Result("ellipse, cycles per fit", measured, "none", None))
+    if numba.config.NUMBA_NUM_THREADS >= 2:
+        two = _seconds(forecast, threads=2)
+        measured = f"{two:.1f} s, {one / two:.2f} times faster"
+        results.append(Result("ellipse on two threads", measured, "none", None))
+    return [*results, _screen_check(catalog, arena)]
