@@ -1,6 +1,7 @@
 """Importing a history file into the versioned catalogue."""
 
 import hashlib
+import logging
 from collections import Counter
 from datetime import datetime
 from pathlib import Path
@@ -12,6 +13,8 @@ from preshock.feeds.reconcile import is_junk
 from preshock.feeds.sources import Source
 from preshock.state.catalog import store, stored_events
 from preshock.state.database import Database, transaction
+
+log = logging.getLogger(__name__)
 
 
 def import_history(
@@ -43,7 +46,9 @@ def import_history(
     if not any(event.is_usable and source.is_large_enough(event) for event in events):
         least = "" if source.min_magnitude is None else f" of {source.min_magnitude:g} or more"
         raise InputError(f"{path} holds no past earthquake with a magnitude{least}")
-    warnings = list(reading.notes)
+    for note in reading.notes:
+        log.info("%s: %s", source.name, note)
+    warnings = []
     if reading.skipped:
         first = "; ".join(f"line {line}: {reason}" for line, reason in reading.skipped[:3])
         warnings.append(f"rows skipped: {len(reading.skipped)} ({first})")

@@ -50,6 +50,7 @@ def follow(tmp_path, monkeypatch):
         def start(events, quirks=None, west=20.0, before=(), **source):
             feed = stack.enter_context(QuirkyFeed(events, quirks, NOW))
             db = stack.enter_context(open_database(tmp_path / f"{feed.url[-5:]}.db"))
+            db.execute("pragma synchronous = off")
             return Follower(db, feed, tmp_path, west, before, source)
 
         yield start

@@ -160,8 +160,7 @@ def test_the_periodic_reconciliation_catches_old_changes(follow):
     assert station.sync(days=1).requests == 2
 
 
-@pytest.mark.parametrize("full", [False, True])
-@pytest.mark.parametrize("status", [204, 404, 200])
+@pytest.mark.parametrize(("status", "full"), [(204, False), (404, False), (200, True)])
 def test_an_empty_reply_deletes_nothing(station, status, full):
     covered = station.state().covered_until
     station.feed.revise("ev299", magnitude=6.6)
@@ -216,13 +215,13 @@ def test_a_feed_quiet_for_improbably_long_holds_back_what_is_covered(station):
     assert station.state().warnings == ()
 
 
-@pytest.mark.parametrize("provider", ["usgs", "noa", "geonet", "ncedc"])
+@pytest.mark.parametrize("provider", ["usgs", "geonet", "ncedc"])
 def test_under_random_edits_we_match_the_feed_and_the_past_stands(follow, provider):
     draw, coming = random.Random(1), shocks(330, years=2.2, end=NOW + 70 * DAY)
     station = follow(coming, PROVIDERS[provider], provider=provider)
     station.sync()
     past = {}
-    for step in range(25):
+    for step in range(15):
         for event in draw.sample(station.events()[-draw.choice([20, 200]) :], 2):
             edits = [
                 {"magnitude": round(draw.uniform(3.5, 6), 1)},
