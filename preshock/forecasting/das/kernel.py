@@ -12,66 +12,19 @@ import math
 import numpy as np
 
 from preshock.forecasting.arrays import Bools, Floats
+from preshock.forecasting.das.bounds import (
+    bracket_m13,
+    chance,
+    curvature_limit,
+    lay_out,
+    list_tasks,
+    most_chance,
+)
 from preshock.forecasting.das.lanes import below, first_lane, load, store, zeros
 from preshock.forecasting.das.layout import Plan, Room, Shocks
-from preshock.forecasting.das.nodes import Ladder, compiled, find_rings, inlined
+from preshock.forecasting.das.nodes import Ladder, Rows, compiled, find_rings, inlined
 from preshock.forecasting.das.patterns import LEAST_CURVATURE
 from preshock.forecasting.strain import STRAIGHT
-
-_HALF_ROOT = math.sqrt(0.5)
-_ROUNDING = 1 + 1e-6  # keeps a bound from cutting off the very candidate that attains it
-_STEPS = 64.0  # to a standard deviation
-_CHANCES = np.array([math.erfc(step / _STEPS * _HALF_ROOT) * _ROUNDING for step in range(256)])
-
-
-@inlined
-def _chance(deviations: float) -> float:
-    return math.erfc(abs(deviations) * _HALF_ROOT)
-
-
-@inlined
-def _most_chance(deviations: float) -> float:
-    """A close upper bound, at a twentieth of the cost."""
-    return _CHANCES[np.uint64(min(abs(deviations) * _STEPS, len(_CHANCES) - 1))]
-
-
-@inlined
-def _lay_out(plan: Plan, log_rate: Floats, room: Room) -> int:
-    """Finds the radii and ages that the relations allow at a node; returns the greatest age."""
-    oldest, spread = -1, 10 ** (plan.sigmas * plan.duration_sigma)
-    for ring in range(len(log_rate)):
-        used = False
-        for m in range(len(plan.log_radius)):
-            expected = plan.log_radius[m] + plan.radius_slope * log_rate[ring]
-            deviations = (plan.log_radii[ring] - expected) / plan.radius_sigma
-            allowed = abs(deviations) <= plan.sigmas
-            room.radius_chance[ring, m] = _chance(deviations) if allowed else -1.0
-            used |= allowed
-        first, last = 0, -1
-        if used:
-            years = 10 ** (plan.log_duration + plan.duration_slope * log_rate[ring])
-            first = math.ceil(years / spread - (plan.tc[-1] - plan.last_start))
-            last = math.floor(years * spread - (plan.tc[0] - plan.last_start))
-            last = min(last, len(plan.log_years) - 1)
-        room.ages[ring, 0], room.ages[ring, 1] = first, last
-        oldest = max(oldest, last)
-    return oldest
-
-
-@inlined
-def _limit(plan: Plan, room: Room, level: int, ring: int, m13: float, best: np.ndarray) -> float:
-    """The C² that a fit must stay under to beat any best so far, were its duration ideal.
-
-    M13 can only grow as the start moves back.
-    """
-    limit = 0.0
-    for m in range(plan.served[level, 0], plan.served[level, 1]):
-        chances = room.radius_chance[ring, m] + 1
-        if plan.relations == 3:
-            chances += _most_chance(max(m13 - plan.m13[m], 0.0) / plan.m13_sigma)
-        if room.radius_chance[ring, m] >= 0 and chances >= plan.relations * plan.min_probability:
-            limit = max(limit, chances / best[m].quality)
-    return min(limit * plan.quality_factor / plan.relations, plan.max_curvature) ** 2 * _ROUNDING
 
 
 @inlined
@@ -93,18 +46,18 @@ def _judge(
         if of_radius < 0 or not plan.ages[level, m, 0] <= age <= plan.ages[level, m, 1]:
             continue
         off_m13 = (m13 - plan.m13[m]) / plan.m13_sigma
-        of_two = of_radius + (_most_chance(off_m13) if plan.relations == 3 else 0.0)
+        of_two = of_radius + (most_chance(off_m13) if plan.relations == 3 else 0.0)
         for trial in range(len(plan.tc)):
             off = (plan.log_years[age, trial] - expected_duration) * per_sigma
-            most = of_two + _most_chance(off)
+            most = of_two + most_chance(off)
             if not (
                 (above[trial] * held.quality**2 < under[trial] * (most * scale) ** 2)
                 & (above[trial] <= under[trial] * plan.max_curvature**2)
-                & (most >= plan.relations * plan.min_probability)
+                & (most >= plan.least_chances)
                 & (abs(off) <= plan.sigmas)
             ):
                 continue
-            chances = of_radius + _chance(off) + (_chance(off_m13) if plan.relations == 3 else 0.0)
+            chances = of_radius + chance(off) + (chance(off_m13) if plan.relations == 3 else 0.0)
             probability = chances / plan.relations
             curvature = math.sqrt(max(above[trial] / under[trial], LEAST_CURVATURE**2))
             quality = plan.quality_factor * probability / curvature
@@ -123,16 +76,21 @@ def _sweep(
     task: int,
     log_rate: Floats,
     best: np.ndarray,
-) -> None:
-    """Judges one circle at every start year and trial time."""
-    inside, basis, strain, ring = room.inside, shocks.basis, shocks.strain, room.tasks[task, 0]
+) -> tuple[int, int]:
+    """Judges one circle at every start year and trial time.
+
+    On the way it picks shocks for the next circle in. Returns how many it read, and picked.
+    """
+    basis, strain, ring = shocks.basis, shocks.strain, room.tasks[task, 0]
+    inside, next_inside = room.inside[task & 1], room.inside[~task & 1]
+    next_ring = room.tasks[max(task - 1, 0), 0]
     expected = plan.log_duration + plan.duration_slope * log_rate[ring]
     first = second = third = -math.inf
-    limit = _limit(plan, room, level, ring, first, best)
+    limit = curvature_limit(plan, room, level, ring, first, best)
     newest = load(basis, inside[0])  # sums about it lose few digits, however tight the cluster
     sum_x = sum_xx = sum_xy = zeros()
     y = sum_y = sum_yy = 0.0
-    n = ranked = 0
+    n = ranked = picked = 0
     for age in range(room.tasks[task, 1], room.tasks[task, 2] + 1):
         end = shocks.count_by_age[np.uint64(age)]
         while inside[np.uint64(n)] < end:
@@ -145,6 +103,8 @@ def _sweep(
             sum_yy += y * y
             y += strain[row]
             n += 1
+            next_inside[np.uint64(picked)] = row
+            picked += room.ring[row] <= next_ring
         if n < plan.min_shocks:
             continue
         count = float(n)
@@ -167,41 +127,21 @@ def _sweep(
         store(room.lanes, 0, above)
         store(room.lanes, 1, under)
         _judge(plan, room, (level, ring, age), n, m13, expected, best)
-        limit = _limit(plan, room, level, ring, m13, best)
+        limit = curvature_limit(plan, room, level, ring, m13, best)  # M13 only grows with age
         if limit == 0:
-            return
+            break
+    return n, picked
 
 
 @inlined
-def _list_tasks(plan: Plan, room: Room, level: int, looked: Bools) -> int:
-    """The circles in which a level serves any mainshock magnitude, narrowest first."""
-    tasks, oldest_of_all = 0, -1
-    for ring in range(len(room.ages)):
-        if room.ages[ring, 1] < 0:
-            continue
-        youngest, oldest = len(plan.log_years), -1
-        for m in range(plan.served[level, 0], plan.served[level, 1]):
-            first = max(plan.ages[level, m, 0], room.ages[ring, 0])
-            last = min(plan.ages[level, m, 1], room.ages[ring, 1])
-            if first <= last and room.radius_chance[ring, m] >= 0:
-                youngest, oldest, looked[m] = min(youngest, first), max(oldest, last), True
-        if oldest >= 0:
-            oldest_of_all, task = max(oldest_of_all, oldest), room.tasks[tasks]
-            task[0], task[1], task[2], task[3] = ring, youngest, oldest, oldest_of_all
-            tasks += 1
-    return tasks
-
-
-@inlined
-def _narrow(shocks: Shocks, room: Room, source: np.ndarray, count: int, task: int) -> int:
-    """Picks a circle's shocks from those of a wider one, without a branch on any of them."""
-    ring, end, kept = room.tasks[task, 0], shocks.count_by_age[room.tasks[task, 3]], 0
-    while count and source[count - 1] >= end:
-        count -= 1
-    for row in source[:count]:
-        room.inside[np.uint64(kept)] = row
+def _pick(room: Room, source: Rows, at: int, end: int, ring: int, into: Rows, kept: int) -> int:
+    """Appends a circle's shocks to a list, without a branch on any of them, and ends the list."""
+    while source[np.uint64(at)] < end:
+        row = source[np.uint64(at)]
+        into[np.uint64(kept)] = row
         kept += room.ring[row] <= ring
-    room.inside[kept] = len(shocks.strain)
+        at += 1
+    into[kept] = len(room.ring)
     return kept
 
 
@@ -232,7 +172,7 @@ def search_nodes(
 ) -> None:
     """Improves `best`, by node and mainshock magnitude; `looked` marks any candidate at all."""
     for node in range(len(centres)):
-        oldest = _lay_out(plan, log_rate[node], room)
+        oldest = lay_out(plan, log_rate[node], room)
         if oldest < 0:
             continue
         widest = len(plan.log_radii) - 1
@@ -240,6 +180,8 @@ def search_nodes(
             widest -= 1
         count, near = shocks.count_by_age[oldest], 0
         find_rings(centres[node], shocks.columns, count, ladder, room.chord, room.ring)
+        if plan.relations == 3:
+            bracket_m13(shocks, room)
         for row in range(count):
             room.near[np.uint64(near)] = row
             near += room.ring[row] <= widest
@@ -248,12 +190,18 @@ def search_nodes(
             for row in room.near[:count]:
                 room.near[np.uint64(near)] = row
                 near += shocks.magnitude[row] >= plan.levels[level]
-            source, count = room.near, near
-            for task in range(_list_tasks(plan, room, level, looked[node]) - 1, -1, -1):
-                source, count = room.inside, _narrow(shocks, room, source, count, task)
-                if count < plan.min_shocks:
+            room.near[near] = len(room.ring)
+            # From the widest circle inward, so that each picks its shocks from the last one's.
+            source, at, kept = room.near, 0, 0
+            for task in range(list_tasks(plan, room, level, looked[node]) - 1, -1, -1):
+                ring, end = room.tasks[task, 0], shocks.count_by_age[room.tasks[task, 3]]
+                if (
+                    _pick(room, source, at, end, ring, room.inside[task & 1], kept)
+                    < plan.min_shocks
+                ):
                     break
-                _sweep(shocks, plan, room, level, task, log_rate[node], best[node])
+                source = room.inside[task & 1]
+                at, kept = _sweep(shocks, plan, room, level, task, log_rate[node], best[node])
             for held in best[node]:
                 if held.level == level:
                     _add_up_epicentres(shocks, room, near, held)

@@ -20,6 +20,7 @@ class Shocks(NamedTuple):
     columns: Floats
     magnitude: Floats
     strain: Floats
+    largest: Rows  # some of the largest, largest first
     basis: Floats  # by shock and lane
     count_by_age: Ints  # how many fall in or after each start year
 
@@ -40,6 +41,7 @@ class Plan(NamedTuple):
     log_duration: float  # expected where log s is zero
     duration_slope: float
     duration_sigma: float
+    duration_factors: Floats
     m13: Floats  # expected, by mainshock magnitude
     m13_sigma: float
     relations: int  # 3 where M13 enters P, else 2
@@ -47,6 +49,7 @@ class Plan(NamedTuple):
     quality_factor: float
     max_curvature: float
     min_probability: float
+    least_chances: float  # the sum that gives it, less a margin for rounding
     min_shocks: int
 
 
@@ -55,10 +58,12 @@ class Room(NamedTuple):
 
     chord: Floats
     ring: Rows
-    near: Rows  # the shocks of the current level
-    inside: Rows  # those of them in the current circle, then a sentinel
+    near: Rows  # the shocks of the current level, then a sentinel
+    inside: Rows  # two such lists: the current circle, and the next
     radius_chance: Floats  # by ring and mainshock magnitude; negative outside the search
     ages: Ints  # by ring: the first and last age with a duration inside the search
+    years: Floats  # by ring: the expected duration
+    m13: Floats  # by ring: its least and greatest
     tasks: Ints  # by circle to sweep: ring, first age, last age, and the last of all that follow
     lanes: Floats
 
@@ -66,11 +71,13 @@ class Room(NamedTuple):
     def sized(cls, shocks: int, rings: int, magnitudes: int) -> "Room":
         return cls(
             chord=np.empty(shocks),
-            ring=np.empty(shocks, np.uint32),
-            near=np.empty(shocks, np.uint32),
-            inside=np.empty(shocks + 1, np.uint32),
+            ring=np.zeros(shocks, np.uint32),
+            near=np.empty(shocks + 1, np.uint32),
+            inside=np.empty((2, shocks + 1), np.uint32),
             radius_chance=np.empty((rings, magnitudes)),
             ages=np.empty((rings, 2), np.int64),
+            years=np.empty(rings),
+            m13=np.empty((rings, 2)),
             tasks=np.empty((rings, 4), np.int64),
             lanes=np.empty((2, WIDTH)),
         )

@@ -10,7 +10,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from preshock.forecasting.arrays import Floats
-from preshock.forecasting.geometry import EARTH_RADIUS_KM, unit_vectors
+from preshock.forecasting.geometry import EARTH_RADIUS_KM, unit_vectors, wrap_longitude
 from preshock.forecasting.grid import Grid
 from preshock.forecasting.region import Region
 from preshock.forecasting.strain_rate import Border
@@ -59,7 +59,9 @@ class Nodes:
             [Border.around(coverage, latitude[p], longitude[p]).covered_share(radii) for p in parts]
         )
         points = unit_vectors(latitude, longitude)
-        return cls(latitude, longitude, points, radii, share, Ladder.of(radii))
+        return cls(
+            latitude, wrap_longitude(longitude).round(9), points, radii, share, Ladder.of(radii)
+        )
 
     def __len__(self) -> int:
         return len(self.latitude)

@@ -1,5 +1,6 @@
 """The best solution of each pattern at every node and mainshock magnitude."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from preshock.forecasting.arena import Arena
 from preshock.forecasting.arrays import Bools, Floats, Ints
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.completeness import SLACK, Completeness
+from preshock.forecasting.das.bounds import duration_factors
 from preshock.forecasting.das.kernel import search_nodes
 from preshock.forecasting.das.lanes import WIDTH, empty_table
 from preshock.forecasting.das.layout import BEST, Plan, Room, Shocks
@@ -18,12 +20,14 @@ from preshock.forecasting.das.nodes import Nodes, columns_of, sum_by_ring
 from preshock.forecasting.das.patterns import MAINSHOCK_FROM_M13, Pattern, patterns
 from preshock.forecasting.das.settings import DasSearchSettings
 from preshock.forecasting.das.solution import Solution, usable_shocks
-from preshock.forecasting.geometry import cap_area_km2, wrap_longitude
+from preshock.forecasting.geometry import cap_area_km2
 from preshock.forecasting.magnitudes import TOLERANCE
 from preshock.forecasting.strain import benioff_strain
 from preshock.forecasting.strain_rate import LongTerm
 
+_FIELDS = BEST.names or ()
 _PARTS_PER_THREAD = 8
+_LARGEST = 256  # shocks that are read to bracket M13
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,25 +62,26 @@ class Solutions:
         return np.where(self.found, self.best["quality"].round(8), 0.0)
 
     def at(self, node: int, column: int) -> Solution:
-        held, nodes = self.best[node, column], self.trials.nodes
+        held = dict(zip(_FIELDS, self.best[node, column].item(), strict=True))
+        nodes = self.trials.nodes
         x, y, z = held["x"], held["y"], held["z"]
-        latitude, longitude = np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
+        latitude, longitude = math.atan2(z, math.hypot(x, y)), math.atan2(y, x)
         return Solution(
             latitude=float(nodes.latitude[node]),
-            longitude=float(wrap_longitude(nodes.longitude[node])),
+            longitude=float(nodes.longitude[node]),
             radius_km=float(nodes.radii_km[held["ring"]]),
             start=float(self.starts[held["age"]]),
             min_magnitude=float(self.min_magnitude[column, held["age"]]),
             pattern=self.pattern,
             magnitude=float(self.trials.magnitudes[column]),
-            tc=float(held["tc"]),
-            n=int(held["n"]),
-            curvature=float(held["curvature"]),
-            probability=float(held["probability"]),
-            quality=float(held["quality"]),
+            tc=held["tc"],
+            n=held["n"],
+            curvature=held["curvature"],
+            probability=held["probability"],
+            quality=held["quality"],
             log_rate=float(self.log_rate[node, held["ring"]]),
-            m13=float(held["m13"]) if self.pattern.uses_m13 else None,
-            mean_epicentre=(float(latitude), float(longitude)),
+            m13=held["m13"] if self.pattern.uses_m13 else None,
+            mean_epicentre=(math.degrees(latitude), math.degrees(longitude)),
         )
 
 
@@ -168,9 +173,11 @@ def _improve(
         columns=columns_of(newest_first.latitude, newest_first.longitude),
         magnitude=magnitude,
         strain=benioff_strain(magnitude) / benioff_strain(6.0),
+        largest=np.argsort(-magnitude, kind="stable")[:_LARGEST].astype(np.uint32),
         basis=basis,
         count_by_age=size - np.searchsorted(time[::-1], starts),
     )
+    relations = 3 if pattern.uses_m13 else 2
     plan = Plan(
         *_levels(solutions.min_magnitude, magnitude),
         log_radii=np.log10(nodes.radii_km),
@@ -183,13 +190,15 @@ def _improve(
         log_duration=pattern.log_duration.intercept,
         duration_slope=pattern.log_duration.slopes[0],
         duration_sigma=pattern.log_duration.sigma,
+        duration_factors=duration_factors(pattern.log_duration.sigma, settings.search_sigmas),
         m13=MAINSHOCK_FROM_M13.invert(trials.magnitudes),
         m13_sigma=MAINSHOCK_FROM_M13.sigma,
-        relations=3 if pattern.uses_m13 else 2,
+        relations=relations,
         sigmas=settings.search_sigmas,
         quality_factor=pattern.quality_factor,
         max_curvature=pattern.max_curvature,
         min_probability=settings.min_probability,
+        least_chances=relations * settings.min_probability - 1e-9,
         min_shocks=settings.min_shocks,
     )
     solutions.best["level"] = -1

@@ -5,7 +5,7 @@ import numpy as np
 from preshock.forecasting.das.pairing import Pair
 from preshock.forecasting.das.selection import Selection
 from preshock.forecasting.das.solution import Solution, usable_shocks
-from preshock.forecasting.geometry import distance_km, mean_point, wrap_longitude
+from preshock.forecasting.geometry import distance_km, mean_point
 from preshock.forecasting.strain import benioff_strain, fit_strain
 from preshock.forecasting.strain_rate import LongTerm
 
@@ -16,7 +16,6 @@ def plain_search(catalog, arena, settings, trials, pattern):
     long_term, radii = LongTerm.of(catalog, arena, trials.until), trials.nodes.radii_km
     best, looked = {}, set()
     for node, centre in enumerate(zip(trials.nodes.latitude, trials.nodes.longitude, strict=True)):
-        centre = centre[0], float(wrap_longitude(centre[1]))
         rates = long_term.log_rate_in_circles(
             arena.coverage, *centre, radii, settings.min_covered_share
         )

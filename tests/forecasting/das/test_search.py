@@ -57,7 +57,7 @@ def test_the_fast_search_chooses_what_the_plain_one_does(changes):
 
 
 def test_they_agree_across_the_date_line_with_raised_minima_and_unbinned_magnitudes():
-    arena = arena_at(180, completeness=((1911, 5.2), (1960, 4.9), (2001, 4.4)))
+    arena = arena_at(180, completeness=((1911, 5.2), (1960, 4.9), (2003, 4.4)))
     catalog, settings = poisson(5, 180, per_year=400), DasSettings(**COARSE, **LENIENT)
     noise = np.random.default_rng(0).uniform(-0.05, 0.05, len(catalog))
     catalog = catalog.with_magnitudes(catalog.magnitude + noise)
