@@ -4,6 +4,7 @@ from functools import partial
 
 import pytest
 
+from preshock.daemon.cycle import Cycle
 from preshock.daemon.experiment import open_experiment
 from preshock.feeds.loopback import LoopbackFeed
 from preshock.forecasting.catalog import Catalog
@@ -87,3 +88,13 @@ def test_bad_settings_are_bad_input(run, tmp_path):
     path = tmp_path / "test" / "preshock.toml"
     path.write_text(path.read_text("utf-8").replace("#link_km", "link_kms"), "utf-8")
     assert "did you mean models.swarm.link_km" in run("check", "--offline", expect=2).err
+
+
+def test_a_sealed_experiment_is_checked_as_sealed_and_its_ledger_left_alone(run, tmp_path):
+    with feed_of(NOW - 10, 30, 4.0) as feed:
+        run("init", "--preset", "aegean", "--feed", feed.url, "--models", "swarm")
+        with open_experiment(tmp_path / "test") as experiment:
+            Cycle(experiment).run(report=False)
+            newest = experiment.ledger.newest_time()
+            assert json.loads(run("check", "--json").out)["sealed"]
+            assert experiment.ledger.newest_time() == newest

@@ -91,7 +91,7 @@ def test_the_way_to_read_the_history_is_kept(init, settings, tmp_path):
         ("", "give either --preset"),
         ("--preset greece", "the presets are aegean"),
         ("--preset aegean --box 35,40,20,25", "give either --preset"),
-        ("--preset aegean --models dass", "no model 'dass'"),
+        ("--preset aegean --models dass", "did you mean models.das"),
         ("--preset aegean --models ,", "names no model"),
         ("--preset aegean --feed nowhere", "no web address"),
         ("--preset aegean --target-magnitude 8", "must not exceed"),

@@ -52,7 +52,9 @@ def _common(
     end: Annotated[str | None, _option("DATE", "Leave out shocks from then on.", "--to")] = None,
     box: Annotated[str | None, _option("S,N,W,E", "Keep to a box.")] = None,
     polygon: Annotated[str | None, _option("CORNERS", "Keep to a polygon, as in init.")] = None,
-    min_mag: Annotated[float | None, _option("M", "Leave out smaller shocks.")] = None,
+    min_mag: Annotated[
+        float | None, _option("M", "Leave out smaller shocks.", min=-5, max=10)
+    ] = None,
     max_depth: Annotated[float | None, _option("KM", "Leave out deeper shocks.")] = None,
     read: ReadFlag = None,
     plot: Annotated[Path | None, _option("FILE", "Draw it, as PNG, SVG or PDF.")] = None,
@@ -145,8 +147,12 @@ def shift(
     selection: "Selection",
     at: Annotated[str, _option("DATE", "Where the first period ends and the second begins.")],
     decluster: DeclusterOption = Declusterer.window,
-    complete_before: Annotated[float | None, _option("M", "Measured if not given.")] = None,
-    complete_after: Annotated[float | None, _option("M", "Measured if not given.")] = None,
+    complete_before: Annotated[
+        float | None, _option("M", "Measured if not given.", min=0, max=10)
+    ] = None,
+    complete_after: Annotated[
+        float | None, _option("M", "Measured if not given.", min=0, max=10)
+    ] = None,
 ) -> "Finding":
     """The shift and stretch of magnitudes between two periods, and the rule that undoes them."""
     from preshock.daemon.workshop.scales import between_periods

@@ -12,7 +12,10 @@ Method = Literal["stability", "curvature"]
 
 CURVATURE_CORRECTION_BINS = 2  # Woessner and Wiemer 2005
 STABLE_BINS = 5  # b must hold over half a magnitude
+NEGLIGIBLE_RISE = 0.03  # however many shocks make it significant
+FARTHEST_BINS = 10  # above the commonest magnitude
 LEAST_FOR_B = 15
+LOWEST_BINNED = -BIN_WIDTH / 2  # smaller shocks would pile up in the bin of M 0
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,8 @@ class Distribution:
 
 
 def histogram(magnitudes: Floats) -> Ints:
-    return np.bincount(bin_of(magnitudes), minlength=len(BIN_CENTRES))
+    binned = magnitudes[magnitudes >= LOWEST_BINNED]
+    return np.bincount(bin_of(binned), minlength=len(BIN_CENTRES))
 
 
 def from_the_top(counts: Ints) -> Ints:
@@ -49,12 +53,15 @@ def completeness_bin(counts: Ints, method: Method = "stability") -> int:
     if method == "curvature":
         return min(mode + CURVATURE_CORRECTION_BINS, len(counts) - 1)
     b, error = b_by_cutoff(counts)
-    level = mode
-    while np.isfinite(b[level]):
-        if np.nanmean(b[level : level + STABLE_BINS]) - b[level] <= error[level]:
-            break
-        level += 1
-    return level
+    rises = []
+    for level in range(mode, min(mode + FARTHEST_BINS + 1, len(counts))):
+        if np.isnan(b[level]):
+            return level
+        rises.append(np.nanmean(b[level : level + STABLE_BINS]) - b[level])
+        if rises[-1] <= max(error[level], NEGLIGIBLE_RISE):
+            return level
+    # Towards a largest magnitude b rises for ever, and that is no sign of missing shocks.
+    return mode + int(np.argmin(rises))
 
 
 def describe(counts: Ints, level: int) -> Distribution:

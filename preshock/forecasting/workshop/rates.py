@@ -6,11 +6,12 @@ from numpy.typing import ArrayLike
 from preshock.forecasting.arrays import Floats, Ints
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.magnitudes import BIN_CENTRES, bin_of
+from preshock.forecasting.workshop.frequency import LOWEST_BINNED
 
 
 def count_table(catalog: Catalog, edges: Floats) -> Ints:
     """Shocks by [period, magnitude bin]. A period holds its start and not its end."""
-    shocks = catalog.between(edges[0], edges[-1])
+    shocks = catalog.between(edges[0], edges[-1]).above(LOWEST_BINNED)
     table = np.zeros((len(edges) - 1, len(BIN_CENTRES)), dtype=np.int64)
     period = np.searchsorted(edges, shocks.time, side="right") - 1
     np.add.at(table, (period, bin_of(shocks.magnitude)), 1)

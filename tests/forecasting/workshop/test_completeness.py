@@ -27,6 +27,17 @@ def test_a_planted_completeness_is_recovered(method, expected):
     assert np.mean(abs(found - expected) <= 1) >= 0.9
 
 
+def test_negative_magnitudes_do_not_pile_up_at_zero():
+    law = describe(histogram(rounded(poisson(1, 0, 1, 20_000, lowest=-1)).magnitude), 0)
+    assert law.b_value == pytest.approx(1, abs=0.06)
+
+
+@pytest.mark.parametrize("largest", [5.5, 6.2, 7.0])
+def test_a_largest_magnitude_is_not_taken_for_incompleteness(largest):
+    magnitudes = rounded(poisson(1, 0, 1, 30_000)).magnitude
+    assert completeness_bin(histogram(magnitudes[magnitudes <= largest])) == 40
+
+
 def test_stability_sees_past_a_long_shoulder_where_curvature_does_not():
     bins = np.arange(101)
     counts = 4000 * 10 ** (-0.1 * (bins - 40)) * np.minimum(0.85 ** (40 - bins), 1) * (bins >= 32)
