@@ -89,6 +89,8 @@ def _on_cluster(task: Task, plan: str, numbers: Sequence[int], address: str) -> 
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'preshock[cluster]'") from None
 
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)  # its tracebacks would bury the cause
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -107,4 +109,5 @@ def _on_cluster(task: Task, plan: str, numbers: Sequence[int], address: str) -> 
         except ImportError as error:
             raise PreshockError(f"a Dask worker lacks Preshock or a model: {error}") from None
         except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
-            raise PreshockError(f"the Dask cluster failed ({error}); {KEPT}") from None
+            cause = str(error).partition("\n")[0].rstrip(".")
+            raise PreshockError(f"the Dask cluster failed ({cause}); {KEPT}") from None
