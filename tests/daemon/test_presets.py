@@ -52,9 +52,16 @@ def test_the_written_file_reads_back_as_the_preset(name):
 def test_every_commented_value_is_the_default_and_stands_in_its_own_table():
     text = written("western-canada")
     sealed, _ = text.split("#[", 1)
-    spelt_out = re.sub(r"(?m)^#(?=[\w.]+ = \S)", "", sealed)
+    spelt_out = re.sub(r"(?m)^#(?=[\w.]+ = \S)(?!.*an example$)", "", sealed)
     assert spelt_out.count("\n#") < sealed.count("\n#") - 100
     assert parse_settings(spelt_out).science() == parse_settings(text).science()
+
+
+def test_the_free_sections_work_once_their_marks_are_removed():
+    sealed, free = written("aegean").split("#[", 1)
+    settings = parse_settings(sealed + re.sub(r"(?m)^#(?=\[|[\w.]+ = \S)", "", f"#[{free}"))
+    assert settings.mail.host == "smtp.example.org"
+    assert settings.science() == parse_settings(sealed).science()
 
 
 def test_every_setting_is_in_the_file():

@@ -27,7 +27,7 @@ PREAMBLE = """\
 # them is refused. Addresses and the sections at the end stay free.
 #
 # A line like `#key = value` shows a default; remove the # to change it. Where the value is left
-# out, the setting is unset by default.
+# out or marked as an example, the setting is unset by default.
 """
 
 
@@ -113,9 +113,12 @@ def _keys(
             yield from _keys(type(default), given.get(name, {}), (), f"{prefix}{name}.", default)
         elif name in given:
             yield _assignment(prefix + name, given[name])
+        elif default is not None:
+            yield f"#{prefix}{name} = {toml_value(default)}"
+        elif field.examples:
+            yield f"#{prefix}{name} = {toml_value(field.examples[0])}  # an example"
         else:
-            shown = next(iter(field.examples or ()), None) if default is None else default
-            yield f"#{prefix}{name} =" + ("" if shown is None else f" {toml_value(shown)}")
+            yield f"#{prefix}{name} ="
 
 
 def _assignment(key: str, value: Any) -> str:
