@@ -112,7 +112,7 @@ def run(catalogs: Path) -> list[Result]:
             "operations a cycle if fits shared none"
         )
         results.append(Result("ellipse, cycles per fit", measured, "none", None))
-    if numba.config.NUMBA_NUM_THREADS >= 2:
+    if numba.get_num_threads() >= 2:
         two = _seconds(forecast, threads=2)
         measured = f"{two:.1f} s, {one / two:.2f} times faster"
         results.append(Result("ellipse on two threads", measured, "none", None))

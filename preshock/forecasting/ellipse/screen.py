@@ -7,7 +7,9 @@ pass. Exponents are written as u, which runs from −1 at the least to 1 at the 
 
 from typing import Any
 
+import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from preshock.forecasting.arrays import Floats, Ints
 from preshock.forecasting.ellipse.lanes import (
@@ -63,7 +65,7 @@ def screen(
     era: Era,
     trials: Trials,
     limits: Limits,
-    members: Ints,
+    members: NDArray[np.uint32],
     starts: tuple[int, int],
     ring: int,
     rates: tuple[float, float],
