@@ -1,7 +1,7 @@
 """What an experiment folder holds. Cheap to import."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from preshock.errors import InputError, PreshockError
@@ -9,6 +9,8 @@ from preshock.errors import InputError, PreshockError
 SETTINGS_FILE = "preshock.toml"
 DATABASE_FILE = "preshock.db"
 LOCK_FILE = "preshock.lock"
+RUN_LOCK_FILE = "preshock.run.lock"
+DAEMON_FILE = "preshock.run.json"
 REPORTS_FOLDER = "reports"
 
 
@@ -20,18 +22,41 @@ def require_experiment(folder: Path) -> None:
         )
 
 
+def sole_writer(folder: Path, wait_seconds: float = 0) -> AbstractContextManager[None]:
+    """Held by whatever pulls or issues. The daemon holds it only during a cycle."""
+    refusal = f"another preshock is already running in {folder.resolve()}; try when it is done"
+    return _locked(folder / LOCK_FILE, wait_seconds, refusal)
+
+
+def sole_runner(folder: Path) -> AbstractContextManager[None]:
+    """Held by `run` from start to end. The short wait outlasts a look by `is_running`."""
+    refusal = f"another preshock is already running in {folder.resolve()}; stop it first"
+    return _locked(folder / RUN_LOCK_FILE, 0.5, refusal)
+
+
+def is_running(folder: Path) -> bool | None:
+    """Whether `run` is at work here; None for a user who may not ask."""
+    if not (folder / RUN_LOCK_FILE).exists():
+        return False
+    try:
+        with _locked(folder / RUN_LOCK_FILE, 0, ""):
+            return False
+    except PreshockError:
+        return True
+    except OSError:
+        return None
+
+
 @contextmanager
-def sole_writer(folder: Path) -> Iterator[None]:
+def _locked(path: Path, wait_seconds: float, refusal: str) -> Iterator[None]:
     """The operating system holds the lock, so it ends with the process and is never stolen."""
     from filelock import FileLock, Timeout
 
-    lock = FileLock(folder / LOCK_FILE, blocking=False)
+    lock = FileLock(path, timeout=wait_seconds)
     try:
         lock.acquire()
     except Timeout:
-        raise PreshockError(
-            f"another preshock is already running in {folder.resolve()}; stop it first"
-        ) from None
+        raise PreshockError(refusal) from None
     try:
         yield
     finally:

@@ -16,6 +16,10 @@ class Stage:
     seconds: float
     message: str
 
+    @property
+    def failure(self) -> str:
+        return f"{self.name} failed: {self.message}"
+
 
 @dataclass
 class Health:
@@ -30,6 +34,7 @@ class Health:
     last_forecast: str | None = None
     covered_until: str | None = None
     warnings: list[str] = field(default_factory=list)
+    mail_warnings: list[str] = field(default_factory=list)  # those that came after the report
 
     @classmethod
     def from_note(cls, note: dict[str, Any] | None) -> "Health | None":
@@ -43,7 +48,7 @@ class Health:
 
     @property
     def failures(self) -> list[str]:
-        return [f"{stage.name} failed: {stage.message}" for stage in self.stages if not stage.ok]
+        return [stage.failure for stage in self.stages if not stage.ok]
 
     @property
     def allowed_hours(self) -> float:

@@ -10,6 +10,12 @@ from pydantic import (
     model_validator,
 )
 
+from preshock.daemon.free_settings import (
+    HeartbeatSettings,
+    MailSettings,
+    ScheduleSettings,
+    TimestampSettings,
+)
 from preshock.errors import InputError
 from preshock.feeds.sources import Source
 from preshock.forecasting.arena import Arena
@@ -52,13 +58,6 @@ class CatalogSettings(Frozen):
         return sources
 
 
-class ScheduleSettings(Frozen):
-    every_hours: float = Field(default=24, gt=0, le=24 * 366, description="Hours between cycles")
-    retry_minutes: float = Field(
-        default=30, gt=0, description="Minutes until a failed cycle is retried"
-    )
-
-
 class Settings(Frozen):
     name: str = Field(description="The experiment's name in reports and mail")
     region: Region = Field(description="Where targets count")
@@ -67,6 +66,13 @@ class Settings(Frozen):
     models: dict[str, SerializeAsAny[ModelSettings]] = Field(min_length=1)
     scoring: ScoringSettings = Field(default_factory=ScoringSettings)
     schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
+    mail: MailSettings | None = Field(default=None, description="Without it, no mail is sent")
+    heartbeat: HeartbeatSettings | None = Field(
+        default=None, description="Lets an outside monitor notice when the test falls silent"
+    )
+    timestamps: TimestampSettings | None = Field(
+        default=None, description="An outside witness of when each forecast existed"
+    )
 
     @field_validator("models", mode="before")
     @classmethod

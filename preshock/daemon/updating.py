@@ -8,6 +8,8 @@ from preshock.daemon.sync import SyncResult, sync
 from preshock.errors import PreshockError
 from preshock.times import from_year
 
+CLOCK_SLACK_SECONDS = 600
+
 
 def refuse_backdating(experiment: Experiment, now: datetime) -> None:
     newest = experiment.ledger.newest_time()
@@ -30,6 +32,20 @@ def update_catalog(experiment: Experiment, clock: Clock, full: bool = False) -> 
         sealed=experiment.protocol is not None,
         after=None if newest is None else from_year(newest),
     )
+
+
+def judge_clock(result: SyncResult, max_lag_hours: float) -> list[str]:
+    """Warnings. A clock that is behind would backdate a forecast; `sync` guards the other way."""
+    offset = result.clock_offset_seconds or 0
+    if -offset > max_lag_hours * 3600:
+        raise PreshockError(
+            f"our clock is {-offset / 3600:.1f} hours behind the feed's, so nothing is issued; "
+            "set our clock, or raise schedule.max_clock_lag_hours if the feed's is wrong"
+        )
+    if abs(offset) <= CLOCK_SLACK_SECONDS:
+        return []
+    way = "ahead of" if offset > 0 else "behind"
+    return [f"our clock is {abs(offset) / 60:.0f} minutes {way} the feed's"]
 
 
 def describe_update(result: SyncResult) -> str:

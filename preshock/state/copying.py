@@ -1,6 +1,11 @@
 """Copies of what is stored."""
 
-from preshock.state.database import Database, transaction
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from preshock.state.database import Database, StorageError, transaction
+from preshock.state.faults import storage_errors
 
 
 def copy_catalog(source: Database, destination: Database) -> None:
@@ -9,3 +14,12 @@ def copy_catalog(source: Database, destination: Database) -> None:
         rows = source.conn.execute("select * from revisions order by seq")
         places = ", ".join("?" * len(rows.description))
         destination.conn.executemany(f"insert into revisions values ({places})", rows)
+
+
+def copy_database(source: Database, path: Path) -> None:
+    """The whole of it as it stood at one moment, even while another process writes."""
+    with storage_errors(path), closing(sqlite3.connect(path)) as copy:
+        source.conn.backup(copy)
+        (verdict,) = copy.execute("pragma integrity_check(1)").fetchone()
+    if verdict != "ok":
+        raise StorageError(f"the database is damaged ({verdict}); restore an earlier backup")

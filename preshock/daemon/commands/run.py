@@ -1,8 +1,11 @@
 """`run`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
+
+ORPHAN_WAIT_SECONDS = 5  # for the last cycle of a daemon that was just killed
 
 
 def run(
@@ -10,14 +13,35 @@ def run(
     once: Annotated[bool, typer.Option("--once", help="Run one cycle, then stop.")] = False,
 ) -> None:
     """Run the daemon: pull, forecast, score, report and mail."""
+    from preshock.daemon.folder import require_experiment, sole_runner
+    from preshock.daemon.pulse import Pulse
+
+    folder = context.obj
+    require_experiment(folder)
+    with sole_runner(folder):
+        Pulse.remove(folder)
+        if once:
+            raise typer.Exit(_one_cycle(folder))
+        from preshock.daemon.supervisor import Supervisor
+
+        try:
+            Supervisor(folder).run()
+        finally:
+            Pulse.remove(folder)
+
+
+def _one_cycle(folder: Path) -> int:
     from preshock.daemon.cycle import Cycle
     from preshock.daemon.experiment import open_experiment
     from preshock.daemon.folder import sole_writer
 
-    with open_experiment(context.obj) as experiment, sole_writer(context.obj):
+    with sole_writer(folder, ORPHAN_WAIT_SECONDS), open_experiment(folder) as experiment:
         experiment.require_live()
         health = Cycle(experiment).run()
-    raise typer.Exit(1 if health.failures else 0)
+    for stage in health.stages:
+        if stage.name == "report" and stage.ok:
+            print(stage.message)
+    return 1 if health.failures else 0
 
 
 def register(app: typer.Typer) -> None:
