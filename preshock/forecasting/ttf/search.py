@@ -86,7 +86,7 @@ def fit_circles(
 def search(shocks: Catalog, region: Region, until: float, settings: TtfSettings) -> FailureMaps:
     """Fit every circle to the shocks before `until`, which the caller has made complete."""
     shocks, radii_km = shocks.before(until), settings.radii_km()
-    grid = Grid.nodes_over(region, settings.node_spacing_degrees)
+    grid = Grid.nodes_over(region, settings.grid_degrees)
     _refuse_too_large(grid.size * len(radii_km), len(shocks))
     latitude, longitude = grid.centres()
     searched = region.contains(latitude, longitude)
@@ -110,7 +110,7 @@ def _refuse_too_large(circles: int, shocks: int) -> None:
     if circles > MAX_CIRCLES:
         raise InputError(
             f"the ttf search would fit {circles:,} circles, and the limit is {MAX_CIRCLES:,}; "
-            "raise node_spacing_degrees or radius_step_km"
+            "raise grid_degrees or radius_step_km"
         )
     if shocks > MAX_SHOCKS:
         raise InputError(

@@ -19,7 +19,7 @@ class TtfSettings(ModelSettings):
     search_every_days: float = Field(
         default=30, ge=0, description="Days between searches; 0 searches in every cycle"
     )
-    node_spacing_degrees: float = Field(
+    grid_degrees: float = Field(
         default=0.1, ge=0.01, le=5, description="Distance between the centres of circles"
     )
     min_radius_km: float = Field(default=30, ge=1, description="The smallest circle")

@@ -29,13 +29,13 @@ def assert_agrees_with_plain(shocks, region, until, settings):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_fast_search_chooses_what_the_plain_one_does(seed):
-    settings = TtfSettings(node_spacing_degrees=1, max_radius_km=120, radius_step_km=30)
+    settings = TtfSettings(grid_degrees=1, max_radius_km=120, radius_step_km=30)
     assert_agrees_with_plain(clustered(seed), BOX, NOW, settings)
 
 
 def test_it_does_on_real_shocks_too(shared):
     catalog = read_catalog([shared / "catalogs" / "aegean_makropoulos_1901_2009.txt"])
-    settings = TtfSettings(node_spacing_degrees=2, max_radius_km=130, radius_step_km=50)
+    settings = TtfSettings(grid_degrees=2, max_radius_km=130, radius_step_km=50)
     shocks = catalog.between(1964, 2002).above(4.3)
     assert_agrees_with_plain(shocks, Region.box(36, 40, 22, 26), 2002.0, settings)
 
@@ -61,4 +61,4 @@ def test_the_number_of_threads_changes_no_bit(monkeypatch):
 
 def test_a_search_too_large_is_refused_with_the_limit():
     with pytest.raises(InputError, match="limit is 20,000,000"):
-        search(clustered(0), Region.box(0, 40, 0, 40), NOW, TtfSettings(node_spacing_degrees=0.01))
+        search(clustered(0), Region.box(0, 40, 0, 40), NOW, TtfSettings(grid_degrees=0.01))
