@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numba
@@ -128,7 +129,7 @@ def run(catalogs: Path) -> list[Result]:
         ),
         *_cycles(one, fits, shocks_fitted / fits),
     ]
-    if numba.config.NUMBA_NUM_THREADS >= 2:
+    if numba.get_num_threads() >= 2:
         two = _seconds(forecast, threads=2)
         measured = f"{two:.2f} s, {one / two:.2f} times faster"
         results.append(Result("das on two threads", measured, "1.7 times", one / two >= 1.7))
@@ -145,7 +146,7 @@ def run(catalogs: Path) -> list[Result]:
         next(moved), next(moved), next(moved), small.magnitude[rows], small.depth_km[rows]
     )
     dense, coarse = Catalog.merge(catalog, copies).before(UNTIL), DasSettings(grid_degrees=0.4)
-    few, many = (_seconds(lambda c=c: forecast(c, coarse)) for c in (catalog, dense))
+    few, many = (_seconds(partial(forecast, c, coarse)) for c in (catalog, dense))
     measured = f"{many:.2f} s against {few:.2f} s on a 0.4° grid, {many / few:.1f} times"
     return [
         *results,

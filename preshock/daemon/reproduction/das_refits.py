@@ -148,14 +148,16 @@ def haida_gwaii(catalog: Catalog) -> Comparison:
     )
 
 
+def _checks(area: Area, adjective: str) -> tuple[Check, Check]:
+    title = f"{Das.citation}: the {adjective}"
+    return (
+        Check(f"das-{area}", f"{title} solutions, refitted", partial(refits, area), area),
+        Check(f"das-{area}-search", f"{title} cases, sought again", partial(hindcasts, area), area),
+    )
+
+
 CHECKS = (
-    *(
-        Check(f"das-{area}{suffix}", f"{Das.citation}: the {cases}", partial(run, area), area)
-        for area, adjective in dict[Area, str](aegean="Aegean", california="Californian").items()
-        for suffix, cases, run in (
-            ("", f"{adjective} solutions, refitted", refits),
-            ("-search", f"{adjective} mainshocks, searched again", hindcasts),
-        )
-    ),
+    *_checks("aegean", "Aegean"),
+    *_checks("california", "Californian"),
     Check("das-haida-gwaii", "Christou et al. 2016, Table 1", haida_gwaii, "western-canada"),
 )

@@ -112,7 +112,8 @@ def quality_map(solutions: "Solutions", grid: Grid, layers: Sequence[Layer] = ()
         title=f"Quality of {pattern.trend} strain",
         caption=(
             f"The largest q of a {pattern.name} region centred on each node. "
-            f"{np.mean(quality > 0):.0%} of the nodes pass the cut-offs; the rest are blank."
+            f"Of {len(quality):,} nodes, {np.sum(quality > 0):,} pass the cut-offs; "
+            "the rest are blank."
         ),
         layers=tuple(layers),
         field=Field2D(label="Quality index q", grid=grid, values=tuple(values)),

@@ -156,7 +156,7 @@ def _add_up_epicentres(shocks: Shocks, room: Room, near: int, held: np.record) -
         x += weight * shocks.columns[0, row]
         y += weight * shocks.columns[1, row]
         z += weight * shocks.columns[2, row]
-    held.x, held.y, held.z = x, y, z  # type: ignore[attr-defined]
+    held.x, held.y, held.z = x, y, z
 
 
 @compiled

@@ -1,8 +1,7 @@
 """Twelve doubles as one Numba value, which LLVM keeps in the vector registers of any processor.
 
 Numba vectorises long loops over memory, but not a dozen running sums. Lanes take +, − and *
-with each other and with floats. Numba's cache does not watch this file: after editing it, touch
-the kernel's.
+with each other and with floats.
 """
 
 import operator
@@ -24,6 +23,7 @@ WIDTH = _PARTS * _PART_WIDTH
 _PART = ir.VectorType(ir.DoubleType(), _PART_WIDTH)
 _WHOLE = ir.ArrayType(_PART, _PARTS)
 _INDEX = ir.IntType(64)
+_intrinsic: Callable[[Callable], Any] = intrinsic  # callers leave out the first argument
 
 
 def empty_table(rows: int) -> Floats:
@@ -84,12 +84,12 @@ _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
 
 
-@intrinsic
+@_intrinsic
 def zeros(typing: Any) -> Any:
     return LANES(), lambda *_: _WHOLE(None)
 
 
-@intrinsic
+@_intrinsic
 def load(typing: Any, table: Any, row: Any) -> Any:
     """A row of a C-ordered table of doubles that is WIDTH wide."""
 
@@ -100,7 +100,7 @@ def load(typing: Any, table: Any, row: Any) -> Any:
     return LANES(table, types.intp), generate
 
 
-@intrinsic
+@_intrinsic
 def store(typing: Any, table: Any, row: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         places = _row(context, builder, table, *values[:2])
@@ -111,7 +111,7 @@ def store(typing: Any, table: Any, row: Any, lanes: Any) -> Any:
     return types.none(table, types.intp, LANES), generate
 
 
-@intrinsic
+@_intrinsic
 def first_lane(typing: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.extract_element(builder.extract_value(values[0], 0), _INDEX(0))
@@ -119,7 +119,7 @@ def first_lane(typing: Any, lanes: Any) -> Any:
     return types.float64(LANES), generate
 
 
-@intrinsic
+@_intrinsic
 def below(typing: Any, left: Any, right: Any) -> Any:
     """An integer whose bit k says whether lane k is smaller on the left."""
 

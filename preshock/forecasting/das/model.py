@@ -35,7 +35,7 @@ class Das(Model[DasSettings]):
             for pair in pairs.apart(taken, self.settings.spacing_km, magnitudes)
         )
         both = pairs.seismogenic, pairs.critical
-        inner, outer = (solutions.found.any(axis=1).mean() for solutions in both)
+        inner, outer = (solutions.found.any(axis=1).sum() for solutions in both)
         outcome = (
             "no two solutions make a pair"
             if best is None
@@ -43,8 +43,8 @@ class Das(Model[DasSettings]):
         )
         return Forecast(
             summary=(
-                f"Strain decelerates about {inner:.0%} of {len(found.sighted):,} nodes and "
-                f"accelerates about {outer:.0%}; {outcome}."
+                f"Of {len(found.sighted):,} nodes, {inner:,} show decelerating strain and "
+                f"{outer:,} accelerating strain; {outcome}."
             ),
             alarms=alarms,
             best_quality=None if best is None else round(best.quality, 3),

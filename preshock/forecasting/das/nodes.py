@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -22,9 +22,12 @@ _NODES_AT_ONCE = 1000
 Rows = NDArray[np.uint32]  # unsigned, so that compiled indexing needs no test for a negative
 
 # These allocate nothing, so they do without reference counts, which threads would contend for.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 compiled = njit(cache=True, nogil=True, **_OPTIONS)
-inlined = njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)  # for compiled callers only
+# For compiled callers only. Numba's cache watches the caller's file alone, so after editing one of
+# these, or the lanes, touch kernel.py.
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+inlined = njit(forceinline=True, **_INNER)
 
 
 class Ladder(NamedTuple):

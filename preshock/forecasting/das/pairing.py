@@ -7,6 +7,7 @@ critical ones of its magnitude, best first, to the first that suits.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +55,7 @@ class Pair:
         """M*"""
         return (self.seismogenic.mainshock_magnitude + self.critical.mainshock_magnitude) / 2
 
-    @property
+    @cached_property
     def epicentre(self) -> Point:
         """E*: D, or the point 100 km from it toward A where the two are over 280 km apart."""
         d, a = (

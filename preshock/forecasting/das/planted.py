@@ -77,10 +77,11 @@ def _selection(
         raise InputError("the background has no long-term strain rate about the epicentre")
     ring = np.nanargmin(np.abs(np.log10(_RADII_KM) - pattern.log_radius(magnitude, log_rate)))
     start = float(np.round(tc - 10 ** pattern.log_duration(log_rate[ring])))
-    minimum = max(pattern.min_magnitude(magnitude), arena.completeness.magnitude(start, until))
+    complete = arena.completeness.magnitude(start, until)
+    minimum = max(float(pattern.min_magnitude(magnitude)), complete)
     if start >= until or np.isinf(minimum):
         raise InputError(f"the background has no room for a {pattern.trend} sequence from {start}")
-    return Selection(*epicentre, float(_RADII_KM[ring]), start, float(minimum))
+    return Selection(*epicentre, float(_RADII_KM[ring]), start, minimum)
 
 
 def _magnitudes(random: np.random.Generator, n: int, low: float, high: float) -> Floats:

@@ -25,12 +25,12 @@ MAX_TRIALS = 2_000_000_000  # nodes × magnitudes × trial times × radii in a d
 class Survey:
     grid: Grid
     pairs: Pairs
-    sighted: Bools  # by node and magnitude: F could lie here, with some Q in reach
+    sighted: Bools  # by node: F could lie here, with some Q of its magnitude in reach
+    least_magnitude: float  # of any such pair
 
     def blindness(self, arena: Arena, reach_km: float) -> Blindness | None:
         """Under the least magnitude searched, and farther than `reach_km` from any possible F."""
-        trials, reasons = self.pairs.seismogenic.trials, []
-        least = float(trials.magnitudes[self.sighted.any(axis=0)][0])
+        trials, least, reasons = self.pairs.seismogenic.trials, self.least_magnitude, []
         below = least if least > arena.target_magnitude else None
         if below is not None:
             reasons.append(
@@ -38,7 +38,7 @@ class Survey:
                 if least == trials.magnitudes[0]
                 else f"the catalogue is not complete enough for mainshocks under M {least:g}"
             )
-        seen, cells = self.sighted.any(axis=1), None
+        seen, cells = self.sighted, None
         if not seen.all():
             centres = self.grid.centres()
             blind = ~_within(unit_vectors(*centres), trials.nodes.points[seen], reach_km)
@@ -77,10 +77,10 @@ def _survey(context: Context, settings: DasSearchSettings) -> Survey | str:
     for solutions in both:
         if not solutions.looked.any():
             return why_blind(solutions)
-    sighted = _sighted(*both, settings.pair_distance_km)
-    if not sighted.any():
+    sighted, least = _sighted(*both, settings.pair_distance_km)
+    if least is None:
         return "the catalogue is nowhere complete enough for both patterns of one mainshock"
-    return Survey(grid, Pairs(*both, settings), sighted)
+    return Survey(grid, Pairs(*both, settings), sighted, least)
 
 
 def refuse_if_too_large(nodes: int, trials_per_circle: int, settings: DasSearchSettings) -> None:
@@ -108,13 +108,17 @@ def why_blind(solutions: Solutions) -> str:
     )
 
 
-def _sighted(seismogenic: Solutions, critical: Solutions, pair_km: float) -> Bools:
-    points, sighted = critical.trials.nodes.points, seismogenic.looked.copy()
-    for own, partners in zip(sighted.T, critical.looked.T, strict=True):
-        doubtful = own & ~partners
-        if doubtful.any():
-            own[doubtful] = _within(points[doubtful], points[partners], pair_km)
-    return sighted
+def _sighted(inner: Solutions, outer: Solutions, pair_km: float) -> tuple[Bools, float | None]:
+    points, least = inner.trials.nodes.points, None
+    sighted = np.zeros(len(points), bool)
+    for column, magnitude in enumerate(inner.trials.magnitudes.tolist()):
+        own, partners = inner.looked[:, column], outer.looked[:, column]
+        sighted |= own & partners
+        if (doubtful := own & ~sighted).any():
+            sighted[doubtful] = _within(points[doubtful], points[partners], pair_km)
+        if least is None and sighted.any():
+            least = magnitude
+    return sighted, least
 
 
 def _within(points: Floats, others: Floats, distance_km: float) -> Bools:

@@ -11,7 +11,7 @@ from preshock.forecasting.das.search import Trials, search
 from preshock.forecasting.das.settings import CHRISTOU_2016, DasSettings
 from preshock.forecasting.das.solution import usable_shocks
 from tests.forecasting.das.plain import plain_search
-from tests.forecasting.das.worlds import NOW, aegean, arena_at, planted, poisson
+from tests.forecasting.das.worlds import NOW, aegean, arena_at, planted
 
 COARSE = {"log_radius_step": 0.1, "magnitude_step": 0.4, "lead_step_years": 2}
 LENIENT = {"critical_max_curvature": 1, "seismogenic_max_curvature": 1, "min_quality": 0.1}
@@ -57,11 +57,11 @@ def test_the_fast_search_chooses_what_the_plain_one_does(changes):
 
 
 def test_they_agree_across_the_date_line_with_raised_minima_and_unbinned_magnitudes():
-    arena = arena_at(180, completeness=((1911, 5.2), (1960, 4.9), (2003, 4.4)))
-    catalog, settings = poisson(5, 180, per_year=400), DasSettings(**COARSE, **LENIENT)
+    arena = arena_at(180, completeness=((1911, 5.2), (1960, 4.9), (1990, 4.4)))
+    catalog, settings = planted(3, 180.0).catalog, DasSettings(**COARSE)
     noise = np.random.default_rng(0).uniform(-0.05, 0.05, len(catalog))
     catalog = catalog.with_magnitudes(catalog.magnitude + noise)
-    trials = trials_at([(38, 180.5), (36, 179)], arena, settings)
+    trials = trials_at([(38, 180), (38.2, 180.3)], arena, settings)
     compared = same_as_plain(catalog, arena, settings, trials)
     assert {4.4, 4.9} <= {solution.min_magnitude for solution in compared}
 
@@ -70,6 +70,20 @@ def test_they_agree_on_the_real_aegean(shared):
     (catalog, arena), settings = aegean(shared), DasSettings(**COARSE)
     trials = trials_at([(38.6, 21), (41.2, 23.2)], arena, settings, until=2025.9)
     same_as_plain(catalog, arena, settings, trials)
+
+
+def test_the_bounds_drop_no_solution():
+    """With no least P or q, next to nothing is ruled out; a best that passes them must remain."""
+    arena, strict, catalog = arena_at(), DasSettings(), planted().catalog
+    nodes = grid_nodes(arena.region, arena.coverage, 0.5, strict.log_radius_step)
+    trials = replace(trials_at([(38, 24)], arena, strict), nodes=nodes)
+    free = DasSettings(min_probability=0, min_quality=0.01)
+    for cut, whole in zip(
+        *(search(catalog, arena, s, trials) for s in (strict, free)), strict=True
+    ):
+        passes = (whole.best["probability"] >= 0.45) & (whole.quality >= 3)
+        assert passes.sum() > 100
+        assert np.array_equal(cut.best[passes], whole.best[passes])
 
 
 def test_the_number_of_threads_changes_no_bit(monkeypatch):
