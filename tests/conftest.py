@@ -39,3 +39,21 @@ def preshock():
         return done
 
     return run
+
+
+@pytest.fixture
+def plugin(tmp_path):
+    """Installs a model as another package would, and returns the environment that finds it."""
+
+    def install(name, class_name, source):
+        site = tmp_path / "site"
+        about = site / f"{name}-1.0.dist-info"
+        about.mkdir(parents=True)
+        (site / f"{name}.py").write_text(source, encoding="utf-8")
+        (about / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.0\n")
+        (about / "entry_points.txt").write_text(
+            f"[preshock.models]\n{name} = {name}:{class_name}\n"
+        )
+        return {"PYTHONPATH": str(site)}
+
+    return install

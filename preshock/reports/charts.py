@@ -52,7 +52,7 @@ def timeline(models: Sequence[ModelView], start: float, now: float) -> Figure:
     """A band for each model: its targets along the top, its alarms below."""
     bands = [_lanes([view.state for view in model.alarms]) for model in models]
     rows = sum(len(lanes) + 3 for lanes in bands)
-    figure = style.new_figure(min(1.35 + 0.085 * rows, 7.5))
+    figure = style.new_figure(min(2.0 + 0.12 * rows, 8.0))
     axes = figure.add_subplot()
     top, middles, statuses, marks = 0.0, [], set(), {}
     for model, lanes in zip(models, bands, strict=True):
@@ -109,7 +109,7 @@ def score_curves(models: Sequence[ModelView], order: Sequence[str]) -> Figure:
 
 
 def molchan_diagram(models: Sequence[ModelView], order: Sequence[str]) -> Figure:
-    figure = style.new_figure(4.0)
+    figure = style.new_figure(3.4)
     axes = figure.add_subplot()
     axes.plot([0, 1], [1, 0], color=style.GREY, lw=0.8, label="Chance")
     for model in models:

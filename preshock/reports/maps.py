@@ -49,9 +49,11 @@ def _draw_windows(
         label = f"{alarm.model}, open"
         axes.plot(extent.unwrap(longitude), latitude, lw=1.4, zorder=4, label=label, **look)
         if labelled:
+            line = (0, -1, 1)[order.index(alarm.model) % 3]
             axes.text(
                 float(extent.unwrap(np.array(alarm.place.longitude))),
-                alarm.place.latitude,
+                # Two models' alarms often share a centre, so each model has its own line.
+                alarm.place.latitude + line * (extent.north - extent.south) / 40,
                 alarm.id.rpartition("-")[2].lstrip("0"),
                 color=look["color"],
                 weight="bold",

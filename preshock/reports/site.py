@@ -64,12 +64,11 @@ class Site:
     def _front_page(self, overview: Picture) -> None:
         featured = next((view for view in self.report.open_alarms if view.exhibits), None)
         charts = [each for each in featured.exhibits if each.kind == "chart"] if featured else []
+        others = (self.pictures.molchan(), self.pictures.timeline(), self.pictures.score_curves())
         self._page(
             "index.html",
             "index.html",
-            overview=overview,
-            timeline=self.pictures.timeline(),
-            scores=[p for p in (self.pictures.score_curves(), self.pictures.molchan()) if p],
+            pictures=[overview, *filter(None, others)],
             featured=featured,
             featured_pictures=[self.gallery.exhibit(chart) for chart in charts[:2]],
         )

@@ -82,5 +82,5 @@ def to_png(figure: Figure) -> bytes:
     _, top, _, bottom = ImageOps.invert(image).getbbox() or (0, 0, *image.size)
     image = image.crop((0, max(top - 6, 0), image.width, min(bottom + 6, image.height)))
     packed = io.BytesIO()
-    image.quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(packed, "png")
+    image.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(packed, "png")
     return packed.getvalue()

@@ -1,0 +1,128 @@
+import json
+import threading
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import lxml.html
+import pytest
+
+from preshock.reports import summary
+from preshock.reports.site import Site
+from tests.daemon.small import SWARM, small_experiment
+from tests.reports.conftest import HOSTILE
+
+SCREENS = {375: 667, 1280: 720}
+
+
+def pages_of(folder):
+    """One of each kind."""
+    alarms = [next(iter(sorted(folder.glob(f"alarms/{m}-*"))), None) for m in ("das", "swarm")]
+    others = [*folder.glob("*.html"), *folder.glob("models/*"), *folder.glob("archive/*.html")]
+    return [*others, *filter(None, alarms)]
+
+
+def visit(browser, url, width):
+    metrics = {"width": width, "height": SCREENS[width], "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+    browser.get_log("performance")
+    browser.get(url)
+    messages = [json.loads(line["message"])["message"] for line in browser.get_log("performance")]
+    sent = [m["params"] for m in messages if m["method"] == "Network.requestWillBeSent"]
+    return [params["request"]["url"] for params in sent if params["documentURL"] == url]
+
+
+@pytest.mark.parametrize("width", SCREENS)
+@pytest.mark.parametrize("alarms", ["none", "fifty"])
+def test_every_page_fits_loads_and_asks_nothing_of_the_outside(browser, sites, alarms, width):
+    for page in pages_of(sites[alarms]):
+        requests = visit(browser, page.as_uri(), width)
+        assert requests and all(
+            url.startswith((sites[alarms].as_uri(), "data:")) for url in requests
+        )
+        browser.execute_script("document.querySelectorAll('details').forEach(d => d.open = true)")
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= width, page
+        assert browser.execute_script(
+            "return [...document.images].every(i => i.naturalWidth > 0 && i.alt.length > 30)"
+        )
+        notice = browser.find_element("css selector", ".notice").text
+        assert "not a public warning" in notice and "LIVE" in notice
+        assert not [line for line in browser.get_log("browser") if line["level"] == "SEVERE"]
+
+
+@pytest.mark.parametrize("width", SCREENS)
+def test_the_first_screen_holds_the_four_answers(browser, usual, tmp_path, width):
+    current = replace(usual.health, overdue_at=datetime.now(UTC) + timedelta(days=1), warnings=())
+    bare = [replace(model, alarms=model.alarms[-1:], exhibits=()) for model in usual.models]
+    page = Site(replace(usual, name="Aegean", health=current, models=bare), tmp_path).write()
+    visit(browser, page.as_uri(), width)
+    answers = browser.find_elements("css selector", ".answer .short")
+    assert len(answers) == 4
+    assert max(each.rect["y"] + each.rect["height"] for each in answers) <= SCREENS[width]
+    assert not browser.find_element("id", "overdue").is_displayed()
+
+
+def test_it_works_from_a_web_server_and_says_when_it_is_overdue(browser, sites):
+    handler = partial(SimpleHTTPRequestHandler, directory=sites["fifty"].parent)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        base = f"http://127.0.0.1:{server.server_port}/{sites['fifty'].name}/"
+        assert base + "style.css" in visit(browser, base, 1280)
+        assert browser.find_element("id", "overdue").is_displayed()
+        assert browser.find_element("css selector", "a[href='#open']").text == "50 alarms."
+        browser.find_element("link text", "das-0101").click()
+        assert browser.find_element("tag name", "h1").text.startswith("Alarm das-0101")
+        server.shutdown()
+
+
+def test_every_link_leads_somewhere(sites):
+    for folder in sites.values():
+        for page in folder.rglob("*.html"):
+            for _, _, link, _ in lxml.html.parse(page).getroot().iterlinks():
+                path, _, anchor = link.partition("#")
+                if not link.startswith("data:"):
+                    target = page.parent / path if path else page
+                    assert target.is_file(), (page, link)
+                    assert not anchor or f'id="{anchor}"' in target.read_text(), (page, link)
+
+
+def test_text_from_feeds_and_settings_stays_text(sites):
+    for page in sites["fifty"].rglob("*.html"):
+        root = lxml.html.parse(page).getroot()
+        assert HOSTILE in root.findtext(".//title")
+        assert not root.xpath("//img[@src='x'] | //script[contains(., 'title')] | //code/b")
+    assert "<b>sim" in lxml.html.parse(sites["fifty"] / "audit.html").getroot().text_content()
+
+
+def test_a_failed_pull_leaves_a_report_that_says_how_old_its_data_are(tmp_path):
+    with small_experiment(tmp_path, SWARM) as small:
+        small.cycle(report=True)
+    assert small.cycle(small.feed.now + timedelta(days=3), report=True).failures
+    text = lxml.html.parse(tmp_path / "reports/index.html").getroot().text_content()
+    assert (
+        "needs attention" in text
+        and "The data are 3 days old" in text
+        and "sync failed" in text.lower()
+    )
+    assert [p.stem for p in sorted(tmp_path.glob("reports/archive/*.html"))] == [
+        "2016-06-01",
+        "2016-06-04",
+    ]
+    used = {
+        (page.parent / image.get("src")).resolve()
+        for page in tmp_path.glob("reports/**/*.html")
+        for image in lxml.html.parse(page).iter("img")
+    }
+    assert set(tmp_path.glob("reports/figures/*")) <= used  # those of the first day are gone
+
+
+def test_quiet_years_alone_are_not_reported_as_a_win(usual):
+    def standing(**ratios):
+        model = replace(usual.models[0], score=replace(usual.models[0].score, **ratios))
+        return summary.standing(replace(usual, models=(model,)))
+
+    lucky = standing(log_likelihood_ratio=4.0, log_ratio_to_background=0.0)
+    assert lucky.short == "No." and "quiet years" in lucky.detail[1]
+    earned = standing(log_likelihood_ratio=4.0, log_ratio_to_background=3.1)
+    assert earned.short == "Yes, so far: das." and "significance" in earned.detail[-1]
