@@ -1,6 +1,7 @@
 """One model's track record: what its ledger entries add up to."""
 
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass, field
 
 from preshock.forecasting.alarm import Alarm, AlarmState, Target
@@ -43,6 +44,9 @@ class Record:
                 case Review():
                     self.scored_until = entry.scored_until
         return self
+
+    def copy(self) -> "Record":
+        return Record(**{name: copy(value) for name, value in vars(self).items()})
 
     @property
     def started_at(self) -> float | None:

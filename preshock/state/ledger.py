@@ -97,6 +97,14 @@ class Ledger:
         row = self.last_row(entry_type, model)
         return row.parse(entry_type) if row else None
 
+    def count(self, entry_type: type[Entry]) -> int:
+        sql = "select count(*) from ledger where kind = ?"
+        return self.db.execute(sql, [kind_of(entry_type)]).fetchone()[0]
+
+    def row_with_hash(self, digest: str) -> Row | None:
+        row = self.db.execute(f"select {_COLUMNS} from ledger where hash = ?", [digest]).fetchone()
+        return row and Row(*row)
+
     def newest_time(self) -> float | None:
         row = self.last_row()
         return None if row is None else to_year(parse_time(json.loads(row.payload)["at"]))
