@@ -71,7 +71,7 @@ def _seconds(work: Callable[[], object], threads: int) -> float:
 
 
 def _screen_check(catalog: Catalog, arena: Arena) -> Result:
-    sparse = EllipseSettings(node_step_degrees=UNSCREENED_STEP_DEGREES)
+    sparse = EllipseSettings(grid_degrees=UNSCREENED_STEP_DEGREES)
     fast, whole = (search(catalog, arena, UNTIL, sparse, screened) for screened in (True, False))
     changed = sum(one != other for one, other in zip(fast.solutions, whole.solutions, strict=True))
     return Result(

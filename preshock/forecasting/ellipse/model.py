@@ -43,7 +43,7 @@ class EllipseModel(Model[EllipseSettings]):
         catalog = usable(context.catalog, arena, settings.max_depth_km)
         survey = search(catalog, arena, now, settings)
         if not survey.solutions:
-            return Forecast.none("no node lies in the region; lower node_step_degrees")
+            return Forecast.none("no node lies in the region; lower grid_degrees")
         if not survey.fitted.any():
             return Forecast.none(self._too_few("no ellipse"))
         ranked = survey.ranked()

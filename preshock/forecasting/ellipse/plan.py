@@ -58,12 +58,12 @@ def suits_radius(radius_km: Floats, magnitudes: Floats, settings: EllipseSetting
 def plan_search(arena: Arena, settings: EllipseSettings) -> Plan:
     radii = 10 ** steps(0, 4, settings.log_radius_step)
     radii = radii[suits_radius(radii, trial_magnitudes(arena, settings), settings).any(axis=1)]
-    grid, shapes = Grid.nodes_over(arena.region, settings.node_step_degrees), settings.shapes()
+    grid, shapes = Grid.nodes_over(arena.region, settings.grid_degrees), settings.shapes()
     count = grid.size * len(shapes) * len(radii)
     if count > MOST_ELLIPSES:
         raise InputError(
             f"the ellipse search has {count:,} ellipses, and the limit is {MOST_ELLIPSES:,}; "
-            "raise node_step_degrees, azimuth_step_degrees or log_radius_step"
+            "raise grid_degrees, azimuth_step_degrees or log_radius_step"
         )
     cells = np.flatnonzero(arena.region.contains(*grid.centres()))
     latitude, longitude = (centres[cells] for centres in grid.centres())

@@ -22,7 +22,7 @@ class EllipseSettings(ModelSettings):
     search_every_days: float = Field(
         default=30, ge=0, description="Days between searches; 0 searches in every cycle"
     )
-    node_step_degrees: float = Field(default=0.25, ge=0.01, le=5, description="Node spacing")
+    grid_degrees: float = Field(default=0.25, ge=0.01, le=5, description="Node spacing")
     ellipticities: tuple[Annotated[float, Field(ge=0, le=0.99)], ...] = Field(
         default=(0, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95),
         min_length=1,

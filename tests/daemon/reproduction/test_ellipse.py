@@ -12,7 +12,7 @@ def catalog(shared):
 
 
 def test_a_catalogue_of_other_years_is_reported():
-    empty, coarse = Catalog.from_events([]), EllipseSettings(node_step_degrees=2)
+    empty, coarse = Catalog.from_events([]), EllipseSettings(grid_degrees=2)
     for found in ellipse.table(empty), ellipse.maps(empty, coarse), ellipse.chance(empty):
         assert "too few shocks" in found.summary
 
@@ -24,7 +24,7 @@ def test_strain_accelerates_in_the_cythera_ellipse(catalog):
 
 
 def test_random_catalogues_have_solutions_too(catalog):
-    comparison = ellipse.chance(catalog, 2, EllipseSettings(node_step_degrees=2))
+    comparison = ellipse.chance(catalog, 2, EllipseSettings(grid_degrees=2))
     ours = {row.quantity: row.ours for row in comparison.rows}
     assert 0 < ours["nodes with a solution, random, %"] < 100
     assert ours["largest random q"] != ours["largest observed q"]

@@ -80,7 +80,7 @@ def test_alarms_keep_apart_and_empty_ground_is_blind():
     catalog = Catalog.merge(planted(), planted(longitude=28.0))
     region, coverage = Region.box(35.5, 36.5, 22, 37), Region.box(30, 42, 15, 45)
     arena = arena_at().model_copy(update={"region": region, "coverage": coverage})
-    model = EllipseModel(EllipseSettings(node_step_degrees=0.5, azimuth_step_degrees=60))
+    model = EllipseModel(EllipseSettings(grid_degrees=0.5, azimuth_step_degrees=60))
     forecast = model.forecast(Context(catalog, NOW, arena))
     places = [alarm.place for alarm in forecast.alarms]
     assert {(p.latitude, p.longitude) for p in places[:2]} == {(36, 23), (36, 28)}

@@ -107,7 +107,7 @@ def test_threads_change_nothing(monkeypatch):
 def test_running_sums_agree_with_extended_precision_on_real_sequences(shared):
     catalog = read_catalog([shared / "catalogs" / "aegean_makropoulos_1901_2009.txt"])
     arena = arena_at(38, 23, 2, ((1911, 5.2), (1950, 5.0), (1964, 4.3)))
-    settings = EllipseSettings(**LOOSE, node_step_degrees=1, min_magnitude=4.3, min_shocks=500)
+    settings = EllipseSettings(**LOOSE, grid_degrees=1, min_magnitude=4.3, min_shocks=500)
     solutions = search(catalog, arena, 1984.0, settings).ranked()
     assert solutions
     for found in solutions:
@@ -127,7 +127,7 @@ def test_an_ellipse_has_the_axes_of_the_paper():
 
 
 def test_a_search_too_large_is_refused():
-    settings = EllipseSettings(node_step_degrees=0.01)
+    settings = EllipseSettings(grid_degrees=0.01)
     with pytest.raises(InputError, match="limit is 200,000,000"):
         search(scattered(1), arena_at(half=4), NOW, settings)
     with pytest.raises(InputError, match="limit is 100,000; raise min_magnitude"):
