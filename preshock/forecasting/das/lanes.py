@@ -37,7 +37,7 @@ class _Lanes(types.Type):
     pass
 
 
-LANES = _Lanes("Lanes")
+LANES = _Lanes("DoubleLanes")
 
 
 @register_model(_Lanes)
