@@ -123,6 +123,7 @@ def _course(experiment: Experiment, request: Request, records: Sequence[Record])
         scoring=protocol.scoring,
         declustering=protocol.declustering,
         sealed_at=protocol.at,
+        learned_until=max(baseline.learning_end for baseline in protocol.baselines.values()),
         issue_times=thinned(tried, request.every_days or 0),
         closed_at=max(*tried, review.at if review else protocol.at),
         scored_until=max(filter(None, covered)),

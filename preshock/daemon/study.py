@@ -28,7 +28,7 @@ from preshock.scoring.significance import Significance
 
 log = logging.getLogger(__name__)
 
-GRID_SETTING = re.compile(r"(grid|node_\w+|source_step)_degrees")
+GRID_SETTING = re.compile(r"(grid|source_step)_degrees")
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,7 @@ class Course(Frozen):
     scoring: ScoringSettings
     declustering: Declustering
     sealed_at: Year
+    learned_until: Year  # the end of what the catalogue covered at sealing
     issue_times: tuple[Year, ...]
     closed_at: Year
     scored_until: Year
@@ -48,7 +49,13 @@ class Course(Frozen):
     def run(self, models: Mapping[str, Model], catalog: Catalog) -> dict[str, Performance]:
         """The catalogue seals a protocol of its own, so its baseline is its own past."""
         protocol = seal(
-            models, self.arena, self.scoring, self.declustering, catalog, self.sealed_at
+            models,
+            self.arena,
+            self.scoring,
+            self.declustering,
+            catalog,
+            self.sealed_at,
+            self.learned_until,
         )
         runners = [_Runner(name, model, protocol) for name, model in models.items()]
         for now in sorted({*self.issue_times, *(probe.issued_at for probe in self.probes)}):

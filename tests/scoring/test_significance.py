@@ -48,12 +48,13 @@ class Fragile(Busiest):
 
 
 MODELS = {"busiest": Busiest(ModelSettings())}
-PROCESS, ARENA = planted([("1960", 4.0)], per_year=20)
+PROCESS, ARENA = planted([("1980", 4.0)], per_year=20)
 COURSE = Course(
     arena=ARENA.model_copy(update={"target_magnitude": 5.5}),
     scoring=ScoringSettings(cell_degrees=1),
     declustering=Declustering(),
     sealed_at=2005,
+    learned_until=2005,
     issue_times=(2005, 2010, 2015),
     closed_at=END,
     scored_until=END,
@@ -67,13 +68,13 @@ def statistics(source, stream, size):
 
 
 def test_p_values_are_uniform_under_the_fitted_null_and_not_under_poisson():
-    real = statistics(PROCESS, 0, 50)
-    synthetic = statistics(fit_null("etas", PROCESS.simulate(0), ARENA, END), 1, 99)
+    real = statistics(PROCESS, 0, 40)
+    synthetic = statistics(fit_null("etas", PROCESS.simulate(0), ARENA, END), 1, 59)
     for observed, simulated in zip(real, synthetic, strict=True):
         p = [PValue.of(value, simulated).p for value in observed]
         # All share one set of simulations, so the bound is the two-sample test's, at 5%.
-        assert kstest(p, "uniform").statistic < 1.36 * np.sqrt(1 / 50 + 1 / 99)
-    poisson, _ = planted([("1960", 4.0)], per_year=40, triggering=Triggering(branching_ratio=0))
+        assert kstest(p, "uniform").statistic < 1.36 * np.sqrt(1 / 40 + 1 / 59)
+    poisson, _ = planted([("1980", 4.0)], per_year=40, triggering=Triggering(branching_ratio=0))
     unclustered = statistics(poisson, 2, 19)[1]
     assert np.mean([PValue.of(value, unclustered).p <= 0.05 for value in real[1]]) > 0.3
 

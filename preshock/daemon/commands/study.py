@@ -112,7 +112,8 @@ def study(
     parts = [draft_part(name, files[name], chosen[name], grid, settings) for name in files]
     present = tuple(dict.fromkeys(model for part in parts for model in part.content["models"]))
     named = names_in(p_values or "")
-    named = {("all",): present, ("none",): ()}.get(named, named)
+    if named in (("all",), ("none",)):
+        named = present if named == ("all",) else ()
     if unknown := [model for model in (*named, *settings) if model not in present]:
         raise InputError(f"the study has no model {unknown[0]!r}; it has {', '.join(present)}")
     nulls = names_in(null)
