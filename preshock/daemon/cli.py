@@ -3,7 +3,6 @@
 import importlib
 import logging
 import os
-import pkgutil
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -13,6 +12,12 @@ import typer
 from preshock.daemon import commands
 from preshock.errors import PreshockError
 from preshock.version import __version__
+
+# As `--help` lists them: by what a user does first.
+COMMAND_MODULES = (
+    "demo init check run status results verify catalog backup systemd replay significance study "
+    "claims export reproduce read fit hindcast swarms stress workshop"
+)
 
 
 def _show_version(asked: bool) -> None:
@@ -43,8 +48,8 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for module in COMMAND_MODULES.split():
+        importlib.import_module(f"{commands.__name__}.{module}").register(app)
     return app
 
 

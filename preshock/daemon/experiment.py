@@ -35,7 +35,7 @@ class Experiment:
     @property
     def protocol(self) -> Protocol | None:
         """None until the first forecast seals it."""
-        self._protocol = self._protocol or self.ledger.last(Protocol)
+        self._protocol = self._protocol or next(iter(self.ledger.entries(Protocol)), None)
         return self._protocol
 
     @property

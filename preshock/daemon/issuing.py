@@ -1,11 +1,13 @@
 """Sealing, and issuing one moment's forecasts into the ledger. Live cycles and replays share it."""
 
 import logging
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
 
 from preshock.daemon.experiment import Experiment
-from preshock.daemon.known_data import file_digests
+from preshock.daemon.known_data import file_digests, refuse_holes
 from preshock.errors import PreshockError
 from preshock.forecasting.workshop.completeness import TooFewShocks, estimate_completeness
 from preshock.scoring.entries import Amendment, Entry, Failure
@@ -16,7 +18,6 @@ from preshock.state.exhibits import store_exhibits
 from preshock.version import __version__
 
 log = logging.getLogger(__name__)
-T = TypeVar("T")
 
 
 class ModelFailed(PreshockError):
@@ -26,6 +27,7 @@ class ModelFailed(PreshockError):
 def draft_protocol(experiment: Experiment, moment: Moment, **more: Any) -> Protocol:
     """What sealing at this moment would fix. Nothing is stored."""
     settings, known, end = experiment.settings, moment.catalog, moment.scored_until
+    refuse_holes(experiment.db, settings.catalog)
     completeness = settings.catalog.completeness
     if isinstance(completeness, str):
         try:
@@ -56,43 +58,44 @@ def _amendment(trial: Trial, now: float) -> list[Entry]:
     ]
 
 
-def _guarded(
-    experiment: Experiment, trial: Trial, moment: Moment, work: Callable[[Moment], T], *also: Entry
-) -> T:
-    try:
-        return work(moment)
-    except Exception as error:
-        cause = (
-            str(error) if isinstance(error, PreshockError) else f"{type(error).__name__}: {error}"
-        )
-        log.debug("%s failed", trial.name, exc_info=True)
-        _store(
-            experiment, trial, [*also, Failure(at=moment.now, model=trial.name, error=cause[:500])]
-        )
-        raise ModelFailed(f"{cause}; its last forecast stays in force") from error
-
-
 def _store(experiment: Experiment, trial: Trial, entries: list[Entry]) -> None:
-    if entries:
-        experiment.append(entries)
-        trial.record.add(entries)
+    experiment.append(entries)
+    trial.record.add(entries)
+
+
+@contextmanager
+def _failure_recorded(
+    experiment: Experiment, trial: Trial, moment: Moment, done: Sequence[Entry] = ()
+) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        kind = "" if isinstance(error, PreshockError) else f"{type(error).__name__}: "
+        log.debug("%s failed", trial.name, exc_info=True)
+        failure = Failure(at=moment.now, model=trial.name, error=f"{kind}{error}"[:500])
+        _store(experiment, trial, [*done, failure])
+        raise ModelFailed(f"{failure.error}; its last forecast stays in force") from error
 
 
 def review(experiment: Experiment, trial: Trial, moment: Moment) -> None:
     """Score up to this moment, and issue nothing."""
-    entries = _guarded(experiment, trial, moment, trial.review)
-    _store(experiment, trial, [*entries, trial.reviewed(moment)])
+    with _failure_recorded(experiment, trial, moment):
+        changes = trial.review(moment)
+    _store(experiment, trial, [*changes, trial.reviewed(moment)])
 
 
 def issue(experiment: Experiment, trial: Trial, moment: Moment) -> str:
-    """Review, then forecast. Returns the forecast's summary."""
-    _store(experiment, trial, _guarded(experiment, trial, moment, trial.review))
-    issued = _guarded(experiment, trial, moment, trial.issue, trial.reviewed(moment))
+    """Review and forecast, stored as one. Returns the forecast's summary."""
+    with _failure_recorded(experiment, trial, moment):
+        changes = trial.review(moment)
+    with _failure_recorded(experiment, trial, moment, [*changes, trial.reviewed(moment)]):
+        issued = replace(trial, record=trial.record.copy().add(changes)).issue(moment)
+    entries = [*_amendment(trial, moment.now), *changes, *issued.entries]
     with transaction(experiment.db):
         for subject, exhibits in issued.exhibits.items():
             store_exhibits(experiment.db, subject, exhibits)
-        experiment.append([*_amendment(trial, moment.now), *issued.entries])
-    forecast = trial.record.add(issued.entries).last_forecast
+        experiment.append(entries)
+    forecast = trial.record.add(entries).last_forecast
     assert forecast is not None
     if forecast.searched_at < forecast.at:
         return "scored; its next search is not yet due"

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from itertools import compress
+from itertools import compress, pairwise
 from typing import TYPE_CHECKING
 
 from preshock.daemon.cursor import Cursor
+from preshock.errors import InputError
 from preshock.events import Event
 from preshock.feeds.silence import SAMPLE, longest_plausible_silence
 from preshock.feeds.sources import Source
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from preshock.daemon.settings import CatalogSettings
 
 HOLE = 10  # times today's longest plausible silence, since feeds used to list fewer events
+LONGEST_SEAM = timedelta(days=31)  # a file of whole years has its last event in December
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,19 @@ def source_periods(db: Database, catalog: "CatalogSettings") -> list[Period]:
         for event in newest_events(db, source.name, 1, source.min_magnitude)
     }
     return periods(catalog.sources, last_events)
+
+
+def refuse_holes(db: Database, catalog: "CatalogSettings") -> None:
+    """Time that no source holds would be learned, searched and scored as a quiet Earth."""
+    held = zip(catalog.sources, source_periods(db, catalog), strict=True)
+    for (_, before), (source, after) in pairwise(
+        pair for pair in held if pair[1].end > pair[1].start
+    ):
+        if after.start - before.end > LONGEST_SEAM:
+            raise InputError(
+                f"no source holds {before.end:%Y-%m-%d} to {after.start:%Y-%m-%d}; give "
+                f"{source.name!r} an earlier start, or add a source for that time"
+            )
 
 
 def _newest_times(db: Database, source: Source) -> list[datetime]:

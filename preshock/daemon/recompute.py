@@ -12,6 +12,7 @@ from preshock.errors import PreshockError
 from preshock.forecasting.catalog import Catalog
 from preshock.scoring.entries import (
     AlarmEntry,
+    Amendment,
     Entry,
     ForecastEntry,
     ModelEntry,
@@ -20,6 +21,7 @@ from preshock.scoring.entries import (
     TargetEntry,
     Terms,
 )
+from preshock.scoring.protocol import COMMON
 from preshock.scoring.record import Record
 from preshock.scoring.trial import Moment, Trial
 from preshock.state.ledger import kind_of
@@ -27,7 +29,8 @@ from preshock.times import from_year, year_to_iso
 from preshock.version import __version__
 
 _KINDS: dict[str, type[ModelEntry]] = {
-    kind_of(kind): kind for kind in (AlarmEntry, Terms, Outcome, TargetEntry, ForecastEntry, Review)
+    kind_of(kind): kind
+    for kind in (AlarmEntry, Terms, Outcome, TargetEntry, ForecastEntry, Review, Amendment)
 }
 # Words may improve from release to release; nothing is scored on them.
 _WORDS = {"reason", "details", "warnings", "rests_on"}
@@ -58,28 +61,37 @@ def _mismatches(recorded: Any, again: Any, key: str) -> Iterator[str]:
 
 def _standing(record: Record, before: Record) -> dict[str, Any]:
     """All of a record that its score depends on, less the alarms that stood before."""
-    terms = record.terms[-1]
-    blind = terms.blindness
+    terms = record.terms[-1] if record.terms else None
+    blind = terms and terms.blindness
     return {
         "new alarms": [a.model_dump(exclude=_WORDS) for a in record.alarms[len(before.alarms) :]],
-        "outcomes": [(s.status, s.ended_at, [hit.id for hit in s.hits]) for s in record.states],
+        "outcomes": [(s.status, s.ended_at, s.final, s.hits) for s in record.states],
         "targets": [target.model_dump() for target in record.targets],
-        "weights": terms.weights,
-        "betas": terms.betas,
+        "searched at": record.last_forecast and record.last_forecast.searched_at,
+        "weights": terms and terms.weights,
+        "betas": terms and terms.betas,
         "blindness": blind and (blind.everywhere, blind.below_magnitude),
         "blind cells": blind and blind.cells and blind.cells.cells().tobytes(),
     }
 
 
-def _check_order(seq: int, trial: Trial, entries: list[Entry]) -> None:
-    """Alarms and terms come only with a forecast, and at its time, which is later than the last."""
-    closing, last = entries[-1], trial.record.last_forecast
-    is_forecast = isinstance(closing, ForecastEntry)
-    if (last and closing.at <= last.at) or any(
-        isinstance(entry, AlarmEntry | Terms) and not (is_forecast and entry.at == closing.at)
-        for entry in entries
-    ):
-        raise PreshockError(f"up to row {seq}, {trial.name} has entries out of their time")
+def _fault_of_form(
+    trial: Trial, entries: list[Entry], closing: ForecastEntry | Review, last_at: float
+) -> str | None:
+    """A step's entries are written together, at a time later than the step before."""
+    if closing.at <= last_at or any(entry.at != closing.at for entry in entries):
+        return "has entries out of their time"
+    if closing.scored_until > closing.at:
+        return "is scored beyond its own time"
+    if isinstance(closing, Review):
+        issued = any(isinstance(entry, AlarmEntry | Terms | Amendment) for entry in entries)
+        return "has alarms, terms or an amendment, but no forecast" if issued else None
+    if not trial.record.terms and not any(isinstance(entry, Terms) for entry in entries):
+        return "has no terms"
+    last = trial.record.last_forecast
+    versions = [last.version if last else trial.protocol.models[trial.name].version]
+    versions += [entry.new_version for entry in entries if isinstance(entry, Amendment)]
+    return None if closing.version == versions[-1] else "changes its version with no amendment"
 
 
 class Recomputation:
@@ -87,6 +99,7 @@ class Recomputation:
         self.experiment, self.since, self.tally = experiment, since, Tally()
         self._final = experiment.catalog() if experiment.mode == "replay" else None
         self._moment: Moment | None = None
+        self._last_at: dict[str, float] = {}
 
     def run(self, advance: Callable[[], None]) -> Tally:
         """`advance` is called after each forecast."""
@@ -95,7 +108,6 @@ class Recomputation:
             self._check_protocol()
         trials = {name: Trial(name, model, protocol) for name, model in models.items()}
         pending: dict[str, list[Entry]] = {name: [] for name in trials}
-        seq = 0
         for row in self.experiment.ledger.rows():
             if row.kind not in _KINDS:
                 continue
@@ -110,7 +122,7 @@ class Recomputation:
                 advance()
         for name, entries in pending.items():
             if entries:
-                _check_order(seq, trials[name], entries)
+                raise PreshockError(f"the last entries of {name} belong to no forecast or review")
         return self.tally
 
     def _known(self, at: float) -> Catalog:
@@ -128,26 +140,25 @@ class Recomputation:
         moment = self._moment_at(sealed.at, end)
         if moment.digest != sealed.catalog_sha256:
             raise PreshockError("the catalogue as known at sealing is not the one that was sealed")
-        versions = {name: model.version for name, model in self.experiment.models().items()}
-        if sealed.software != __version__ or any(
-            model.version != versions[name] for name, model in sealed.models.items()
-        ):
-            self.tally.unchecked[f"the baseline, sealed by Preshock {sealed.software}"] += 1
-            return
         parts = {"arena", "models", "baselines", "scoring", "declustering"}
         again = draft_protocol(self.experiment, moment).model_dump(include=parts)
-        for mismatch in _mismatches(sealed.model_dump(include=parts), again, "protocol"):
-            raise PreshockError(f"the sealed protocol does not follow from the data: {mismatch}")
+        for name, model in sealed.models.items():
+            again["models"][name]["version"] = model.version
+        if mismatch := next(_mismatches(sealed.model_dump(include=parts), again, "protocol"), None):
+            if sealed.software == __version__:
+                raise PreshockError(f"the protocol does not follow from the data: {mismatch}")
+            self.tally.unchecked[f"the protocol of Preshock {sealed.software}, as {mismatch}"] += 1
 
     def _check_step(
         self, seq: int, trial: Trial, entries: list[Entry], closing: ForecastEntry | Review
     ) -> None:
-        _check_order(seq, trial, entries)
-        before, forecast = trial.record, closing if isinstance(closing, ForecastEntry) else None
-        trial.record = before.copy().add(entries)
-        if closing.at < self.since or not trial.record.terms:
-            return
         what = f"{trial.name} at {year_to_iso(closing.at)} (row {seq})"
+        if fault := _fault_of_form(trial, entries, closing, self._last_at.get(trial.name, 0.0)):
+            raise PreshockError(f"{what} {fault}")
+        before, forecast = trial.record, closing if isinstance(closing, ForecastEntry) else None
+        trial.record, self._last_at[trial.name] = before.copy().add(entries), closing.at
+        if closing.at < self.since:
+            return
         moment = self._moment_at(closing.at, closing.scored_until)
         if forecast and moment.digest != forecast.catalog_sha256:
             raise PreshockError(
@@ -156,9 +167,10 @@ class Recomputation:
             )
         newest = trial.record.last_forecast
         if newest and newest.version != trial.model.version:
-            self.tally.unchecked[f"forecasts of {trial.name} version {newest.version}"] += bool(
-                forecast
-            )
+            other = f"forecasts of {trial.name} version {newest.version}"
+            self.tally.unchecked[other] += bool(forecast)
+            if trial.protocol.models[trial.name].baseline == COMMON and trial.review(moment):
+                raise PreshockError(f"the outcomes of {what} do not follow from the data")
             return
         again = replace(trial, record=before.copy())
         again.step(moment) if forecast else again.close(moment)

@@ -37,6 +37,7 @@ class Plan:
     catalog_as_of: str
     files_sha256: dict[str, str]
     simulated: bool
+    warnings: list[str]
 
 
 def replay(source: Experiment, out: Path, start: datetime, end: datetime, every: timedelta) -> None:
@@ -80,10 +81,13 @@ def _plan(source: Experiment, start: datetime, end: datetime, asked: list[str]) 
         if result.error:
             raise PreshockError(f"the catalogue must be whole before a replay: {result.error}")
     now = system_clock()
-    covered = data_state(source.db, catalog, now).covered_until
+    state = data_state(source.db, catalog, now)
+    covered = state.covered_until
     if covered is None or covered <= start:
         reach = f"only up to {covered:%Y-%m-%d}" if covered else "no period yet"
         raise InputError(f"the catalogue covers {reach}; --from must come before that")
+    for warning in state.warnings:
+        log.warning("warning: %s", warning)
     if covered < end:
         log.warning("The catalogue covers only up to %s, so the replay ends there.", covered.date())
     return Plan(
@@ -92,6 +96,7 @@ def _plan(source: Experiment, start: datetime, end: datetime, asked: list[str]) 
         to_iso(now),
         file_digests(source.db),
         source.mode == "simulated",
+        list(state.warnings),
     )
 
 
@@ -153,5 +158,6 @@ def _run(experiment: Experiment, plan: Plan, start: datetime, every: timedelta) 
         finished=True,
         last_forecast=to_iso(dates[-1]),
         covered_until=plan.end,
+        warnings=plan.warnings,
     )
     set_note(experiment.db, HEALTH_NOTE, health.to_note())

@@ -30,7 +30,7 @@ class Terms(ModelEntry):
     """All that the rate λ depends on, from `at` until the model's next terms."""
 
     kind: Literal["terms"] = "terms"
-    weights: dict[str, float]  # of each alarm in force: p, or the number of targets expected
+    weights: dict[str, float]  # p or the expected number, of each alarm unless a hit has ended it
     betas: tuple[tuple[float | None, float], ...]  # (lowest magnitude, β) of each class
     blindness: Blindness | None = None
 

@@ -23,7 +23,8 @@ _PAIRS_AT_ONCE = 2_000_000
 
 
 def _mainshocks(catalog: Catalog, arena: Arena, magnitude: float, now: float) -> Catalog:
-    shocks = catalog.between(arena.completeness.since(magnitude, now), now).above(magnitude)
+    shocks = catalog.between(arena.completeness.since(magnitude, now), now)
+    shocks = shocks.take(bin_of(shocks.magnitude) >= bin_of(magnitude))  # b needs the whole bin
     return shocks.take(aftershock_parents(shocks) < 0).shallow(arena.max_depth_km)
 
 

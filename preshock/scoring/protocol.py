@@ -9,6 +9,7 @@ from pydantic import Field, JsonValue
 from preshock.errors import PreshockError
 from preshock.forecasting.arena import Arena
 from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.completeness import Completeness
 from preshock.forecasting.model import Model
 from preshock.forecasting.rules import Rules, SheetRow
 from preshock.forecasting.workshop.declustering import Declustering
@@ -95,9 +96,12 @@ def seal(
     """From the events before `now` alone. Time that the catalogue does not cover is not quiet."""
     catalog, end = catalog.before(now), min(now, covered_until)
     arena = _within_data(arena, catalog, end)
+    so_far = Completeness(
+        tuple((start, level) for start, _, level in arena.completeness.periods(end))
+    )
     sealed, baselines = {}, {}
     for name, model in models.items():
-        rules = _starting_rules(model.rules(arena), now)
+        rules = _starting_rules(model.rules(arena.model_copy(update={"completeness": so_far})), now)
         ordinary = rules == Rules.common(arena) and model.own_targets(catalog, arena, end) is None
         key = COMMON if ordinary else name
         if key not in baselines:

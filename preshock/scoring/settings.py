@@ -9,6 +9,9 @@ class ScoringSettings(Frozen):
     provisional_days: float = Field(
         default=90, ge=0, description="Days for which an outcome stays provisional"
     )
+    max_unseen_years: float = Field(
+        default=5, gt=0, description="No model searches a catalogue that ends longer ago than this"
+    )
     cell_degrees: float = Field(
         default=0.1, ge=0.02, le=1, description="Side of the baseline's cells"
     )

@@ -58,7 +58,10 @@ def _expected_count(state: AlarmState, prior: float, rules: Rules, covered_until
 def alarm_weights(
     states: Sequence[AlarmState], rules: Rules, covered_until: float
 ) -> dict[str, float]:
-    """An alarm is counted when its window ends, so that early hits do not inflate p."""
+    """An alarm is counted when its window ends, so that early hits do not inflate p.
+
+    One whose hit is provisional keeps a weight, which applies only if that hit is withdrawn.
+    """
     shares = _related_shares(
         rules.alarm_rows,
         (
@@ -76,6 +79,7 @@ def alarm_weights(
         else _expected_count(state, prior, rules, covered_until)
         for state in states
         if state.status == "open"
+        or (state.status == "hit" and not state.final and state.alarm.time.end > covered_until)
     }
 
 

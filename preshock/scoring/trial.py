@@ -1,5 +1,6 @@
 """One model under one protocol. Live runs, replays and null simulations all step through here."""
 
+import logging
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,8 +18,10 @@ from preshock.scoring.protocol import Protocol
 from preshock.scoring.record import Record
 from preshock.scoring.sheet import alarm_weights, unforeseen_shares
 from preshock.scoring.targets import find_targets
-from preshock.times import DAY
+from preshock.times import DAY, year_to_date
 from preshock.version import __version__
+
+log = logging.getLogger(__name__)
 
 _EARLY = DAY / 24  # a daily cycle that comes a little early still counts its day
 
@@ -109,7 +112,7 @@ class Trial:
             return Issue((*self._terms(moment, self.record.states, None), repeated), {})
 
         context = self.context(moment)
-        forecast = self.model.forecast(context)
+        forecast = self._forecast(context)
         raised = self._name_alarms(forecast.alarms, moment)
         states = alarm_states(
             [*self.record.alarms, *raised],
@@ -132,7 +135,7 @@ class Trial:
         )
         if not moment.diagnose:
             return Issue(entries, {})
-        exhibits = {alarm.id: self.model.explain(context, alarm) for alarm in raised}
+        exhibits = {alarm.id: self._explain(context, alarm) for alarm in raised}
         return Issue(entries, exhibits | {self.name: forecast.exhibits})
 
     def context(self, moment: Moment) -> Context:
@@ -147,6 +150,19 @@ class Trial:
         return Context(
             catalog, moment.now, self.protocol.arena, history, moment.diagnose, memo, unseen
         )
+
+    def _forecast(self, context: Context) -> Forecast:
+        if context.unseen_years > self.protocol.scoring.max_unseen_years:
+            return Forecast.none(f"the catalogue ends on {year_to_date(context.covered_until)}")
+        return self.model.forecast(context)
+
+    def _explain(self, context: Context, alarm: Alarm) -> tuple[Exhibit, ...]:
+        """A figure that fails must not cost the forecast."""
+        try:
+            return self.model.explain(context, alarm)
+        except Exception as error:  # noqa: BLE001
+            log.warning("warning: alarm %s has no figures: %r", alarm.id, error)
+            return ()
 
     @property
     def _provisional(self) -> float:

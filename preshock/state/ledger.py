@@ -17,6 +17,7 @@ from preshock.scoring.entries import (
     TargetEntry,
     Terms,
 )
+from preshock.scoring.protocol import Protocol
 from preshock.scoring.record import Record
 from preshock.state.database import Database, get_note, set_note, transaction
 from preshock.times import parse_time, to_year
@@ -127,6 +128,8 @@ class Ledger:
                 _check_row(row, seq, previous)
                 previous = row.hash
             self._require_known_end()
+            if seals := [row.seq for row in self.rows(Protocol)][1:]:
+                raise BrokenLedger(f"ledger row {seals[0]} is a second protocol")
         return seq
 
     def _require_known_end(self) -> None:

@@ -11,10 +11,10 @@ from preshock.daemon.reporting import build_report
 from preshock.errors import InputError, PreshockError
 from preshock.events import Event
 from preshock.forecasting.das.model import Das
-from preshock.scoring.entries import Amendment, Failure, Outcome
+from preshock.scoring.entries import Amendment, Failure, Outcome, Review, TargetEntry
 from preshock.state.database import set_note
 from preshock.state.ledger import GENESIS, row_hash
-from preshock.times import from_year
+from preshock.times import from_year, to_year
 from tests.daemon.small import DAS, START, SWARM, small_experiment
 
 
@@ -201,6 +201,62 @@ def test_a_rebuilt_chain_fails_its_witness_and_its_recomputation(small, forgery,
         assert experiment.ledger.verify() and experiment.ledger.row_with_hash(head) is None
     with pytest.raises(PreshockError, match=f"does not follow from the data.*{cause}"):
         recompute(small)
+
+
+def _withdraw(record, at):
+    return [TargetEntry(at=at, model="das", target=t, withdrawn=True) for t in record.targets]
+
+
+def _next_forecast(record, at, **changes):
+    return record.last_forecast.model_copy(update={"at": at, "raised": ()} | changes)
+
+
+def _amend(record, at):
+    return Amendment(at=at, model="das", old_version="1", new_version="0", software="0")
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        (_withdraw, "belong to no forecast"),
+        (lambda r, at: [Review(at=at, model="das", scored_until=2100)], "beyond its own time"),
+        (lambda r, at: [_next_forecast(r, at, version="0")], "no amendment"),
+        (lambda r, at: [_next_forecast(r, at, searched_at=2100.0)], "searched at"),
+        (
+            lambda r, at: [_amend(r, at), *_withdraw(r, at), _next_forecast(r, at, version="0")],
+            "outcomes of das",
+        ),
+    ],
+)
+def test_rows_appended_to_an_honest_chain_fail_recomputation(small, rows, cause):
+    small.cycle(START + timedelta(days=800))
+    with small.open() as experiment:
+        record = experiment.records()["das"]
+        assert record.targets
+        experiment.append(rows(record, to_year(small.feed.now + timedelta(milliseconds=5))))
+    with pytest.raises(PreshockError, match=cause):
+        recompute(small)
+
+
+def test_a_forecast_with_no_terms_and_a_second_protocol_are_refused(small):
+    with small.open() as experiment:
+        experiment.db.executescript("drop trigger ledger_no_delete")
+        experiment.append([experiment.sealed])
+        with pytest.raises(PreshockError, match="second protocol"):
+            experiment.ledger.verify()
+        experiment.db.execute("delete from ledger where kind = 'terms'")
+    with pytest.raises(PreshockError, match="has no terms"):
+        recompute(small)
+
+
+def test_a_hole_between_sources_is_not_sealed(tmp_path):
+    with small_experiment(tmp_path) as small:
+        later = (
+            f'\n[[catalog.sources]]\nname = "later"\nurl = "{small.feed.url}"\nstart = 2010-01-01\n'
+        )
+        edit(small, DAS, f"end = 2000-01-01{later}{DAS}")
+        with pytest.raises(InputError, match="no source holds 2000-01-01 to 2010-01-01"):
+            small.cycle()
 
 
 def test_a_rewritten_catalogue_fails_recomputation(small):

@@ -28,6 +28,12 @@ def experiment(shared, preshock, tmp_path):
         with LoopbackFeed(read_file(recent).events) as feed:
             given = ("--preset", preset, "--history", history, "--feed", feed.url, *options)
             preshock("init", tmp_path / "live", *given)
+            # The files end in 2025, and the system clock goes on.
+            settings = tmp_path / "live/preshock.toml"
+            text = settings.read_text("utf-8").replace(
+                "#max_unseen_years = 5", "max_unseen_years = 99"
+            )
+            settings.write_text(text, "utf-8")
             yield feed, lambda *arguments: preshock("-C", tmp_path / "live", *arguments).stdout
 
     return start

@@ -8,9 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.completeness import Completeness
 from preshock.forecasting.geometry import distance_km
 from preshock.forecasting.region import Region
 from preshock.forecasting.rules import Rules, SourceZone
+from preshock.forecasting.swarm.model import Swarm
+from preshock.forecasting.swarm.settings import SwarmSettings
 from preshock.forecasting.workshop.declustering import Declustering
 from preshock.scoring.baseline import tapered_masses
 from preshock.scoring.protocol import TooFewEvents, seal
@@ -71,9 +74,11 @@ def test_tapered_masses_against_the_closed_form():
     assert masses[[60, 74]] == pytest.approx([1 - survival(6.05), survival(7.35) - survival(7.45)])
 
 
-def test_the_baseline_keeps_the_rate_and_b_and_follows_the_seismicity():
+@pytest.mark.parametrize("digits", [1, 2])
+def test_the_baseline_keeps_the_rate_and_b_and_follows_the_seismicity(digits):
     rng = np.random.default_rng(2)
-    magnitude = (4.95 + rng.exponential(1 / (1.1 * math.log(10)), 900)).round(1)
+    excess = rng.exponential(1 / (1.1 * math.log(10)), 900)
+    magnitude = (4.95 + excess).round(digits)
     catalog = Catalog.from_arrays(
         rng.uniform(1900, 2000, 900),
         rng.uniform(1, 4.9, 900),
@@ -83,7 +88,7 @@ def test_the_baseline_keeps_the_rate_and_b_and_follows_the_seismicity():
     baseline = fit(catalog).baseline_of("m")
     rates = baseline.rates()
     assert rates.by_bin().sum() == pytest.approx(len(targets_of(catalog)) / 100, rel=1e-3)
-    assert baseline.b[0] == pytest.approx(1.1, abs=0.1)
+    assert baseline.b[0] == pytest.approx(1 / (excess.mean() * math.log(10)), abs=0.04)  # Aki 1965
     assert rates.at(3, -178, 6.0) > 20 * rates.at(-4, -178, 6.0)
     assert rates.at([-5, 5, 0], [175, -175, 180], [6.0, 9.9, 12.0]).min() > 0
 
@@ -127,3 +132,14 @@ def test_with_no_target_the_rate_is_still_positive():
 def test_too_little_catalogue_seals_nothing(catalog):
     with pytest.raises(TooFewEvents):
         fit(catalog)
+
+
+def test_a_completeness_row_of_a_later_date_leaves_the_baseline_alone():
+    def swarm_baseline(*later):
+        arena = ARENA.model_copy(
+            update={"completeness": Completeness([(1900, 5.2), (1950, 4.5), *later])}
+        )
+        models, settings = {"swarm": Swarm(SwarmSettings())}, ScoringSettings(cell_degrees=1)
+        return seal(models, arena, settings, Declustering(), history(0.5), START).baselines
+
+    assert swarm_baseline((2010, 4.0)) == swarm_baseline()

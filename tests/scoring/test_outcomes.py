@@ -5,7 +5,7 @@ import pytest
 from preshock.forecasting.rules import SheetRow
 from preshock.scoring.entries import Outcome, TargetEntry
 from preshock.scoring.trial import Moment, Trial
-from tests.scoring.scripted import START, Scripted, alarm, run, sealed, shocks
+from tests.scoring.scripted import START, Scripted, alarm, run, score_of, sealed, shocks
 
 HIT = (2001, 0, 180, 6.3)
 
@@ -122,3 +122,29 @@ def test_an_alarm_cannot_reach_into_the_past(bad, cause):
     model = Scripted({START: [bad]})
     with pytest.raises(ValueError, match=cause):
         Trial("m", model, sealed(model)).issue(Moment(shocks(), START, START, diagnose=False))
+
+
+def test_a_hit_that_gives_way_to_a_later_one_scores_as_if_it_had_never_been():
+    model, mainshock = Scripted({START: [alarm(2000, 2009)]}), (2001.05, 0, 180, 6.8)
+    plain = run(model, shocks(mainshock), [START], 2001.1)
+    misled = run(model, shocks(HIT), [START, 2001.02], 2001.03)
+    misled.close(Moment(shocks(mainshock), 2001.1, 2001.1))
+    assert misled.record.terms[-1].weights == {"m-0001": 0.5}
+    ours, theirs = (score_of(trial).factors for trial in (misled, plain))
+    assert ours.predicted_non_occurrence == pytest.approx(theirs.predicted_non_occurrence)
+    assert ours.predicted_occurrence == pytest.approx(theirs.predicted_occurrence, abs=0.05)
+
+
+def test_a_failing_figure_does_not_cost_the_forecast():
+    model = Scripted({START: [alarm(2000, 2009)]})
+    model.explain = lambda context, alarm: 1 / 0
+    issue = Trial("m", model, sealed(model)).issue(Moment(shocks(), START, START))
+    assert (issue.entries[-1].raised, issue.exhibits["m-0001"]) == (("m-0001",), ())
+
+
+def test_a_catalogue_that_ended_long_ago_gives_no_forecast():
+    model = Scripted({START: [alarm(2000, 2009)]})
+    terms, forecast = (
+        Trial("m", model, sealed(model)).issue(Moment(shocks(), START, 1994.5)).entries
+    )
+    assert terms.blindness.everywhere and "ends on 1994-07" in forecast.summary

@@ -2,13 +2,14 @@
 
 import math
 import re
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from preshock.daemon.output import progress
 from preshock.errors import InputError, PreshockError
-from preshock.times import parse_time, to_year
+from preshock.times import DAY, parse_time, to_year, year_to_date
 
 if TYPE_CHECKING:
     from preshock.daemon.experiment import Experiment
@@ -22,6 +23,14 @@ def _check_head(experiment: "Experiment", head: str) -> None:
             "or a chain that was rebuilt after that head was witnessed"
         )
     print(f"The witnessed head is row {row.seq:,}: nothing up to it has changed since.")
+
+
+def _show_unscored(experiment: "Experiment") -> None:
+    """How far the data are covered is the owner's word, so an auditor should see it."""
+    newest = experiment.ledger.newest_time() or 0.0
+    for name, record in experiment.records().items():
+        if record.scored_until is not None and newest - record.scored_until > 7 * DAY:
+            print(f"{name} is scored only up to {year_to_date(record.scored_until)}.")
 
 
 def _recompute(experiment: "Experiment", since: float) -> None:
@@ -46,6 +55,10 @@ def verify(
     since: Annotated[
         str | None, typer.Option(metavar="DATE", help="Recompute only from this date.")
     ] = None,
+    ca_file: Annotated[
+        Path | None,
+        typer.Option(metavar="PEM", help="Trust this time-stamp authority, not the settings' one."),
+    ] = None,
 ) -> None:
     """Check the ledger's hash chain and its time stamps."""
     from preshock.daemon.experiment import open_experiment
@@ -64,9 +77,10 @@ def verify(
         else:
             print(f"The chain of this {experiment.mode} test is whole: {rows:,} rows.")
             print(f"Head: {last.hash}")
+            _show_unscored(experiment)
         if head is not None:
             _check_head(experiment, head)
-        for line in check_stamps(experiment):
+        for line in check_stamps(experiment, ca_file):
             print(line)
         if recompute and last is not None:
             _recompute(experiment, start)
