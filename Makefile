@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+CATALOGS ?= ../shared/catalogs
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: install demo test lint bench
@@ -19,7 +20,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports --no-cache
 
 bench: .venv/installed-dev
-	$(BIN)/python -m benchmarks $(ARGS)
+	$(BIN)/python -m benchmarks $(CATALOGS) $(ONLY)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

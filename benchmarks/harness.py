@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+AEGEAN = ("aegean_makropoulos_1901_2009.txt", "aegean_comcat_2004_2025.csv")
+
 
 @dataclass(frozen=True)
 class Result:
