@@ -1,1 +1,1 @@
-"""Our numbers beside those that the papers print. Each module but `check` has CHECKS."""
+"""Our numbers beside those that the papers print. A module here offers its checks as CHECKS."""
