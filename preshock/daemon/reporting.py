@@ -5,6 +5,7 @@ from collections import defaultdict
 from datetime import datetime, timedelta
 from pathlib import Path
 
+from preshock.daemon.claims.in_experiment import judge_ledger
 from preshock.daemon.experiment import Experiment
 from preshock.daemon.folder import REPORTS_FOLDER
 from preshock.daemon.health import HEALTH_NOTE, Health
@@ -135,6 +136,7 @@ def build_report(experiment: Experiment, now: datetime) -> Report:
             events=len(catalog),
             head_seq=head.seq if head else 0,
             head_hash=head.hash if head else GENESIS,
+            claims=judge_ledger(experiment),
         )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 
-from preshock.reports import summary, words
+from preshock.reports import claims, summary, words
 from preshock.reports.news import News, tell
 from preshock.reports.view import Report
 from preshock.version import __version__
@@ -26,6 +26,9 @@ _FILTERS = (
     words.window,
     words.shock,
     words.status,
+    claims.claim_label,
+    claims.claim_outcome,
+    claims.near_miss,
     tell,
 )
 

@@ -9,6 +9,7 @@ from preshock.forecasting.exhibits import Exhibit
 from preshock.forecasting.region import Region
 from preshock.scoring.baseline import Baseline
 from preshock.scoring.entries import Entry, Failure, ForecastEntry, Mode, Outcome, Terms
+from preshock.scoring.judging import Judgement
 from preshock.scoring.likelihood import Score, ScoredTarget
 from preshock.scoring.protocol import Protocol
 from preshock.scoring.significance import Significance
@@ -88,6 +89,7 @@ class Report:
     events: int
     head_seq: int
     head_hash: str
+    claims: tuple[Judgement, ...] = ()
 
     @property
     def simulated(self) -> bool:

@@ -1,0 +1,1 @@
+"""Forecasts entered by hand: reading them, keeping them, and what they are judged on."""
