@@ -116,6 +116,8 @@ class Cycle:
     def _forecast(self, done: dict[str, Stage]) -> None:
         experiment, data, issued = self.experiment, self._data, next_millisecond(self.clock())
         if not (data and data.whole and data.covered_until):
+            sealing = "" if experiment.protocol else ", and nothing is sealed"
+            self.stages.warn(f"No forecast{sealing}: the catalogue is empty, or not yet whole.")
             return
         moment = Moment(
             experiment.catalog(issued),

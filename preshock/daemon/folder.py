@@ -1,5 +1,6 @@
 """What an experiment folder holds. Cheap to import."""
 
+import shutil
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
@@ -12,6 +13,7 @@ LOCK_FILE = "preshock.lock"
 RUN_LOCK_FILE = "preshock.run.lock"
 DAEMON_FILE = "preshock.run.json"
 REPORTS_FOLDER = "reports"
+FULL_DISK_MB = 1
 
 
 def require_experiment(folder: Path) -> None:
@@ -20,6 +22,10 @@ def require_experiment(folder: Path) -> None:
             f"{folder.resolve()} holds no {SETTINGS_FILE}; name an experiment folder with -C, "
             "or make one with `preshock init`"
         )
+
+
+def free_megabytes(folder: Path) -> float:
+    return shutil.disk_usage(folder).free / 1e6
 
 
 def sole_writer(folder: Path, wait_seconds: float = 0) -> AbstractContextManager[None]:

@@ -4,27 +4,23 @@ The cursor says up to which ledger row the news was told. It moves in the transa
 the mail, so each piece of news is in exactly one mail.
 """
 
-import logging
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from email import message_from_bytes, policy
 from email.message import EmailMessage
-from email.utils import format_datetime, make_msgid
 
 from preshock.daemon.experiment import Experiment
 from preshock.daemon.free_settings import MailSettings
 from preshock.daemon.mail import MailError, MailRefused, Postman, connect, describe
+from preshock.daemon.notice import identified, notice, send_unstored
 from preshock.daemon.reporting import noteworthy_entries
 from preshock.reports.message import compose
-from preshock.reports.news import News, news_of
-from preshock.reports.summary import DISCLAIMER
+from preshock.reports.news import news_of
 from preshock.reports.view import Report
-from preshock.reports.words import count, sentence
+from preshock.reports.words import count
 from preshock.state import outbox
 from preshock.state.database import get_note, set_note, transaction
 from preshock.times import to_iso
-
-log = logging.getLogger(__name__)
 
 CURSOR_NOTE = "mail"
 
@@ -60,7 +56,8 @@ class Outbox:
         except Exception as error:  # noqa: BLE001 - the news must go out whatever broke the report
             problems = [*problems, f"the full mail could not be made ({error!r})"]
             self.warnings.append(problems[-1])
-        message = self._identified(message or self._notice(problems, news))
+        message = message or self._notice([*problems, *(item.sentence for item in news)])
+        identified(message, self.settings)  # now, so that a copy sent again after a crash is known
         with transaction(self.db):
             outbox.add_letter(self.db, message.as_bytes(), to_iso(self.now), bool(news))
             seq = logged[-1].seq if logged else cursor["seq"]
@@ -88,11 +85,7 @@ class Outbox:
 
     def send_unstored(self, problems: Sequence[str]) -> None:
         """For when the database takes nothing. It holds no news, which stays to be told."""
-        try:
-            with connect(self.settings, self.experiment.folder) as postman:
-                postman.send(self._identified(self._notice(problems, [])), self.settings.recipients)
-        except MailError as error:
-            log.error("%s", error)
+        send_unstored(self._notice(problems), self.settings, self.experiment.folder)
 
     def _send(self, postman: Postman, letter: outbox.Letter) -> None:
         due = [name for name in self.settings.recipients if name not in letter.reached]
@@ -110,24 +103,7 @@ class Outbox:
         if later:
             raise MailRefused(f"{self.settings.host} defers {describe(later)}")
 
-    def _identified(self, message: EmailMessage) -> EmailMessage:
-        """The ID is stored with the mail, so that a copy sent again after a crash is known."""
-        message["Message-ID"] = make_msgid(domain=self.settings.sender.partition("@")[2])
-        return message
-
-    def _notice(self, problems: Sequence[str], news: Sequence[News]) -> EmailMessage:
-        """Plain text that needs neither the report nor the sealed settings."""
-        head, mode = self.experiment.ledger.last_row(), self.experiment.mode
-        paragraphs = [
-            f"The {mode} test in {self.experiment.folder.resolve()} needs attention.",
-            *map(sentence, problems),
-            *(item.sentence for item in news),
-            f"Ledger head: row {head.seq}, {head.hash}" if head else "The ledger is empty.",
-            DISCLAIMER,
-        ]
-        message = EmailMessage()
-        message["Subject"] = f"[Preshock {mode} test] needs attention"
-        message["Date"] = format_datetime(self.now)
-        message["Auto-Submitted"] = "auto-generated"
-        message.set_content("\n\n".join(paragraphs), cte="quoted-printable")
-        return message
+    def _notice(self, sentences: Sequence[str]) -> EmailMessage:
+        experiment, head = self.experiment, self.experiment.ledger.last_row()
+        witness = [f"The ledger's head is row {head.seq}, with hash {head.hash}"] if head else []
+        return notice(experiment.folder, experiment.mode, self.now, [*sentences, *witness])

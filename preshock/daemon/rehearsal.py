@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from preshock.daemon.clock import Clock, system_clock
+from preshock.daemon.contacts import try_contacts
 from preshock.daemon.experiment import Experiment
 from preshock.daemon.folder import sole_writer
 from preshock.daemon.issuing import draft_protocol
@@ -59,6 +60,9 @@ class Rehearsal:
         yield Step("settings", "ok", [f"{self.settings.name}: valid, and {state}."])
         if not self.offline:
             yield self._feed()
+            yield from (
+                Step(*found) for found in try_contacts(self.settings, self.experiment.folder)
+            )
         yield from self._science()
 
     def _feed(self) -> Step:

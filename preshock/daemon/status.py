@@ -1,12 +1,18 @@
 """Whether the test is healthy. It reads no settings and imports nothing heavy."""
 
-import shutil
 from dataclasses import asdict
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from preshock.daemon.folder import DATABASE_FILE, REPORTS_FOLDER, is_running, require_experiment
+from preshock.daemon.folder import (
+    DATABASE_FILE,
+    FULL_DISK_MB,
+    REPORTS_FOLDER,
+    free_megabytes,
+    is_running,
+    require_experiment,
+)
 from preshock.daemon.health import HEALTH_NOTE, Health
 from preshock.daemon.pulse import Pulse
 from preshock.errors import PreshockError
@@ -31,7 +37,9 @@ def read_status(folder: Path, now: datetime) -> dict[str, Any]:
     problems += health.failures
     if pulse:
         problems += [new for new in pulse.failures if not any(new in old for old in problems)]
-    last = health.last_forecast
+    last, free_mb = health.last_forecast, free_megabytes(folder)
+    if health.mode == "live" and free_mb < FULL_DISK_MB:
+        problems.append("the disk is full, so that no cycle can be stored")
     if health.mode == "live" and last and parse_time(last) - now > timedelta(minutes=1):
         problems.append(f"the clock is behind the last forecast, of {_minute(last)}")
     state = "failing" if problems else "stale" if health.is_stale(now) else "healthy"
@@ -41,7 +49,7 @@ def read_status(folder: Path, now: datetime) -> dict[str, Any]:
     warnings = list(health.warnings)
     if health.started and not health.finished and running is False:
         warnings.append("the last cycle was broken off; the next one makes up for it")
-    if (free_mb := shutil.disk_usage(folder).free / 1e6) < LOW_DISK_MB:
+    if FULL_DISK_MB <= free_mb < LOW_DISK_MB:
         warnings.append(f"the disk has only {free_mb:.0f} MB free")
     rows, head = seen.notes.get("ledger_head") or (0, None)
     front_page = folder / REPORTS_FOLDER / "index.html"

@@ -5,6 +5,7 @@ So its memory stays flat, it can stop at any moment, and no crash or hang of a s
 
 import json
 import logging
+import os
 import queue
 import signal
 import subprocess
@@ -29,6 +30,7 @@ from preshock.times import to_iso
 log = logging.getLogger(__name__)
 
 TICK_SECONDS = 0.5
+START_LIMIT_MINUTES = 10
 GRACE_SECONDS = 2.0  # for a mail that is on its way, when asked to stop
 
 
@@ -121,6 +123,7 @@ class Supervisor:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 bufsize=0,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},  # the same Preshock
                 start_new_session=True,  # Ctrl-C is for the daemon, which then ends it in order
             ) as worker:
                 try:
@@ -147,6 +150,7 @@ class Supervisor:
                 line = lines.get(timeout=TICK_SECONDS)
             except queue.Empty:
                 limit = self.timetable.settings.stage_limit_minutes
+                limit = limit if attempt.stage else max(limit, START_LIMIT_MINUTES)
                 if time.monotonic() - heard > limit * 60:
                     attempt.crash = f"it took over {limit:g} minutes (stage_limit_minutes)"
                     return

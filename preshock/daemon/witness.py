@@ -85,7 +85,7 @@ def check_stamps(experiment: Experiment, ca_file: Path | None = None) -> list[st
         if roots
         else "Their signatures are NOT checked: no readable [timestamps] section names a ca_file."
     )
-    (longest, late), (shortest, early) = max(waits), min(waits)
+    (longest, late), (shortest, early) = max(waits, key=lambda wait: wait[0]), min(waits)
     if longest > timedelta(0):
         lines.append(f"The longest wait of a row for its stamp was {_span(longest)} (row {late}).")
     if -shortest > CLOCK_SLACK:

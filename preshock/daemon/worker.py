@@ -21,6 +21,7 @@ from preshock.daemon.cycle import Cycle
 from preshock.daemon.experiment import Experiment, open_experiment
 from preshock.daemon.folder import SETTINGS_FILE, sole_writer
 from preshock.daemon.health import HEALTH_NOTE, Health, Stage
+from preshock.daemon.notice import telling_of_storage_faults
 from preshock.daemon.publishing import Publisher
 from preshock.daemon.settings_file import load_settings
 from preshock.daemon.stages import Oversight, Stages, cause_of
@@ -36,7 +37,10 @@ Tell = Callable[..., None]
 def work(orders: dict[str, Any], tell: Tell, stopping: Callable[[], bool]) -> None:
     folder, due_at = Path(orders["folder"]), parse_time(orders["due_at"])
     oversight = Oversight(stopping, lambda name: tell(stage=name), orders["crashed"])
-    with open_experiment(folder) as experiment:
+    with (
+        telling_of_storage_faults(folder, by_mail=not orders["is_retry"]),
+        open_experiment(folder) as experiment,
+    ):
         try:
             experiment.require_live()
             tell(schedule=experiment.settings.schedule.model_dump())

@@ -34,8 +34,13 @@ def _one_cycle(folder: Path) -> int:
     from preshock.daemon.cycle import Cycle
     from preshock.daemon.experiment import open_experiment
     from preshock.daemon.folder import sole_writer
+    from preshock.daemon.notice import telling_of_storage_faults
 
-    with sole_writer(folder, ORPHAN_WAIT_SECONDS), open_experiment(folder) as experiment:
+    with (
+        sole_writer(folder, ORPHAN_WAIT_SECONDS),
+        telling_of_storage_faults(folder),
+        open_experiment(folder) as experiment,
+    ):
         experiment.require_live()
         health = Cycle(experiment).run()
     for stage in health.stages:
