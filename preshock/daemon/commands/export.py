@@ -96,8 +96,8 @@ def forecast(
     model: ModelName = None,
     start: Start = None,
     end: End = None,
-    fixed: Annotated[
-        bool, typer.Option("--fixed", help="Only what had been issued by the period's start.")
+    summed: Annotated[
+        bool, typer.Option("--summed", help="Sum the forecasts in force in turn; not for a test.")
     ] = False,
     every: Every = None,
     out: Out = None,
@@ -109,7 +109,7 @@ def forecast(
         name = contents.model_named(experiment, model)
 
         def text_of(period: "Period") -> str:
-            return contents.forecast(experiment, name, period, fixed)
+            return contents.forecast(experiment, name, period, fixed=not summed)
 
         _write_periods(experiment, name, (start, end, every), out, name, text_of)
 

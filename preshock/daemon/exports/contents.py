@@ -81,7 +81,7 @@ def forecast(experiment: Experiment, name: str, period: Period, fixed: bool) -> 
     if (count := len(terms_in_force(entries, start, end, fixed))) > 1:
         log.warning(
             "This is the sum of %d forecasts in force in turn, and the later ones knew the "
-            "period's earlier shocks. To test it as one forecast made beforehand, add --fixed.",
+            "period's earlier shocks. For one forecast made beforehand, leave out --summed.",
             count,
         )
     if (newest := ledger.last(ForecastEntry, name)) and end > newest.at and not fixed:

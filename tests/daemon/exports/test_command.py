@@ -60,7 +60,7 @@ def test_the_files_add_up_to_the_score(export, capsys, folder, model):
     period = ("--model", model, "--from", score["start"], "--to", score["end"])
     poisson = np.loadtxt(io.StringIO(export("baseline", *period).out))
     assert poisson[:, 8].sum() == pytest.approx(score["expected_by_baseline"], rel=1e-5)
-    printed = export("forecast", *period)
+    printed = export("forecast", *period, "--summed")
     total = np.loadtxt(io.StringIO(printed.out))[:, 8].sum()
     # An alarm that was hit runs on to the next forecast.
     slack = 0.2 if score["hits"] else 1e-5
@@ -70,16 +70,17 @@ def test_the_files_add_up_to_the_score(export, capsys, folder, model):
 
 
 def test_a_sum_of_forecasts_is_called_one(export, caplog):
-    export("forecast", "--model", "das", *WHOLE, "--fixed")
-    assert "sum of" not in caplog.text
     export("forecast", "--model", "das", *WHOLE)
+    assert "sum of" not in caplog.text
+    export("forecast", "--model", "das", *WHOLE, "--summed")
     assert "sum of 3 forecasts" in caplog.text
 
 
 def test_every_cuts_the_period_into_files_that_add_up(export, tmp_path):
-    paths = export("forecast", "--model", "das", *WHOLE, "--every", "1y", "--out", tmp_path).out
+    summed = ("forecast", "--model", "das", *WHOLE, "--summed")
+    paths = export(*summed, "--every", "1y", "--out", tmp_path).out
     parts = [np.loadtxt(path)[:, 8] for path in paths.splitlines()]
-    whole = np.loadtxt(io.StringIO(export("forecast", "--model", "das", *WHOLE).out))[:, 8]
+    whole = np.loadtxt(io.StringIO(export(*summed).out))[:, 8]
     assert len(parts) == 2 and sum(parts) == pytest.approx(whole, rel=1e-5)
 
 
