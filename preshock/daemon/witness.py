@@ -22,6 +22,7 @@ from preshock.daemon.web import fetch, host_of
 from preshock.errors import InputError, PreshockError
 from preshock.reports.words import count, minute
 from preshock.state.database import transaction
+from preshock.state.ledger import Row
 from preshock.state.stamps import Stamp, add_stamp, last_stamped_hash, stored_stamps
 from preshock.times import parse_time
 
@@ -72,7 +73,7 @@ def check_stamps(experiment: Experiment, ca_file: Path | None = None) -> list[st
             except BadStamp as error:
                 raise BadStamp(f"the time stamp of ledger row {stamp.seq} {error}") from None
             while (row is None or row.seq < stamp.seq) and (row := next(rows, None)):
-                waits.append((time - parse_time(json.loads(row.payload)["at"]), row.seq))
+                waits.append((time - _made_at(row), row.seq))
             if row is None or (row.seq, row.hash) != (stamp.seq, stamp.hash):
                 raise BadStamp(
                     f"row {stamp.seq} had the hash {stamp.hash} when it was stamped on "
@@ -81,9 +82,9 @@ def check_stamps(experiment: Experiment, ca_file: Path | None = None) -> list[st
         unstamped = sum(1 for _ in rows)
     lines = [f"{count(number, 'time stamp')}: rows 1 to {stamp.seq} existed by {minute(time)}."]
     lines.append(
-        f"Their signatures hold, by the certificates in {ca_file}."
+        f"The signatures hold, by the certificates in {ca_file}."
         if roots
-        else "Their signatures are NOT checked: no readable [timestamps] section names a ca_file."
+        else "The signatures are NOT checked: no readable [timestamps] section names a ca_file."
     )
     (longest, late), (shortest, early) = max(waits, key=lambda wait: wait[0]), min(waits)
     if longest > timedelta(0):
@@ -93,6 +94,12 @@ def check_stamps(experiment: Experiment, ca_file: Path | None = None) -> list[st
     if unstamped:
         lines.append(f"Not yet stamped: the last {count(unstamped, 'row')}.")
     return lines
+
+
+def _made_at(row: Row) -> datetime:
+    """A claim has a time of its own: its `at` only repeats that of the row before."""
+    fields = json.loads(row.payload)
+    return parse_time(fields.get("entered_at") or fields["at"])
 
 
 def _span(span: timedelta) -> str:

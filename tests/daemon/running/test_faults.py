@@ -130,7 +130,7 @@ def test_settings_that_became_unreadable_show_in_status_and_in_the_gap(small):
     small.configure("[schedule")
     orders = {"folder": small.folder, "due_at": "2016-06-02", "crashed": {}}
     with pytest.raises(InputError, match="line"):
-        work(orders | {"is_first": False, "is_retry": False}, print, lambda: False)
+        work(orders | {"is_first": False, "is_retry": False}, lambda **_: None, lambda: False)
     assert read_status(small.folder, START)["problems"][0].startswith("settings failed")
     small.configure()
     assert not small.cycle(START + 3 * DAY).failures
