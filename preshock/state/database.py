@@ -3,22 +3,18 @@
 import json
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from sqlite_utils import Database, Migrations
 
-from preshock.errors import PreshockError
+from preshock.state.faults import StorageError, storage_errors
 
 __all__ = ["Database", "StorageError", "get_note", "open_database", "set_note", "transaction"]
 
 BUSY_SECONDS = 30.0
-
-
-class StorageError(PreshockError):
-    """The database could not be read or written. The transaction under way was undone."""
 
 
 def _scripts() -> list[tuple[int, str, str]]:
@@ -47,31 +43,14 @@ def _migrate(db: Database, path: Path) -> None:
         migrations.apply(db)
 
 
-def _explain(error: sqlite3.Error, path: Path) -> StorageError:
-    code = getattr(error, "sqlite_errorname", "")
-    if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
-        return StorageError(f"{path} is locked by another program; nothing was lost")
-    if code == "SQLITE_FULL":
-        return StorageError(f"the disk that holds {path} is full; nothing was lost")
-    if code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
-        return StorageError(f"{path} is damaged or no database ({error}); restore a backup")
-    return StorageError(f"cannot use {path}: {error}")
-
-
 @contextmanager
 def open_database(path: Path, busy_seconds: float = BUSY_SECONDS) -> Iterator[Database]:
     """One connection, for one thread. SQLite's errors leave the block as `StorageError`."""
-    try:
-        connection = sqlite3.connect(path, timeout=busy_seconds)
-        try:
-            db = Database(connection, execute_plugins=False)
-            db.execute("pragma synchronous = full")
-            _migrate(db, path)
-            yield db
-        finally:
-            connection.close()
-    except sqlite3.Error as error:
-        raise _explain(error, path) from error
+    with storage_errors(path), closing(sqlite3.connect(path, timeout=busy_seconds)) as connection:
+        db = Database(connection, execute_plugins=False)
+        db.execute("pragma synchronous = full")
+        _migrate(db, path)
+        yield db
 
 
 @contextmanager

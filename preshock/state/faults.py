@@ -1,9 +1,26 @@
-"""Meeting a fault of the database without closing it."""
+"""Faults of the database, in words. Cheap to import."""
 
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from preshock.errors import PreshockError
+
+
+class StorageError(PreshockError):
+    """The database could not be read or written. The transaction under way was undone."""
+
+
+def _explain(error: sqlite3.Error, path: Path) -> StorageError:
+    code = getattr(error, "sqlite_errorname", "")
+    if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+        return StorageError(f"{path} is locked by another program; nothing was lost")
+    if code == "SQLITE_FULL":
+        return StorageError(f"the disk that holds {path} is full; nothing was lost")
+    if code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+        return StorageError(f"{path} is damaged or no database ({error}); restore a backup")
+    return StorageError(f"cannot use {path}: {error}")
 
 
 @contextmanager
@@ -12,6 +29,4 @@ def storage_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
-        from preshock.state.database import _explain  # sqlite-utils is slow to import
-
         raise _explain(error, path) from error
