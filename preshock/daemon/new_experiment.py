@@ -69,8 +69,9 @@ def create_experiment(folder: Path, choices: Choices) -> list[str]:
 
 
 def _refuse_unless_free(folder: Path) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file; name a folder for the experiment")
+    for path in (folder, *folder.parents):
+        if path.exists() and not path.is_dir():
+            raise InputError(f"{path} is a file; name a folder for the experiment")
     for name in OWN_FILES:
         if (folder / name).exists():
             raise InputError(

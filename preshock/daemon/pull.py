@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 OVERLAP = timedelta(hours=1)  # of one query for updates with the last, for a feed's slow replicas
 WITNESSES = 50  # held events that a doubtful re-read is widened to
 MOST_LOOKUPS = 100  # a pull; the rest wait for the next
+FEW = 10  # vanished events that are looked up before a reply is doubted
 
 Seen = dict[str, Event]
 
@@ -76,7 +77,8 @@ class Pull:
             cursor.backfilled_until = start = reached
             self.address.updates_since = self.address.updates_since or self._feed_time()
             self._store(seen, renamed)
-            log.info("%s: %d events up to %s", self.name, self.counts["added"], reached.date())
+            if events or reached == self.end:
+                log.info("%s: %d events up to %s", self.name, self.counts["added"], reached.date())
         cursor.is_whole = True
         cursor.pulled_at = cursor.believed_at = self.began
 
@@ -127,15 +129,18 @@ class Pull:
     def _settle(self, held: list[Event], seen: Seen, twins: list[Event]) -> bool:
         """Stores what was seen and what follows from it. True if nothing is left in doubt."""
         renamed, vanished = link_new_ids(held, seen)
+        found = {event.id: event for event in renamed}
+        if len(vanished) <= FEW and self._is_shrunken(held, vanished):
+            vanished = self._unexplained(vanished, found)
         is_settled = len(vanished) <= MOST_LOOKUPS
         if self._is_shrunken(held, vanished):
+            self.feed.check_address(lacks_everything=len(vanished) == len(held))
             self.warnings.append(_doubt(held, vanished))
             self.is_doubtful, is_settled, vanished = True, False, []
         elif not is_settled:
             waiting = len(vanished) - MOST_LOOKUPS
             self.warnings.append(f"vanished events that the next pulls will look up: {waiting}")
             self.cursor.reconciled_at = None
-        found = {event.id: event for event in renamed}
         for event in vanished[-MOST_LOOKUPS:]:
             found |= self._look_up(event, found, may_be_deleted=True)
         for event in twins[-MOST_LOOKUPS:]:
@@ -145,6 +150,17 @@ class Pull:
             self.cursor.believed_at, self.address.updates_since = self.began, self._feed_time()
         self._store(seen, found.values())
         return is_settled
+
+    def _unexplained(self, vanished: list[Event], found: Seen) -> list[Event]:
+        """Those that were not revised out of our query. The revisions are added to `found`."""
+        rest = []
+        for event in vanished:
+            now = self._look_up(event, found, may_be_deleted=False)
+            if any(not (e.deleted or self._is_wanted(e)) for e in now.values()):
+                found |= now
+            else:
+                rest.append(event)
+        return rest
 
     def _is_shrunken(self, held: list[Event], vanished: list[Event]) -> bool:
         # A feed that has stopped lacks what its fallback gave us, and has not withdrawn it.
@@ -229,4 +245,4 @@ def _doubt(held: list[Event], vanished: list[Event]) -> str:
     )
     if len(vanished) == len(held):
         return lack
-    return f"{lack}. If the provider did withdraw them, sync with trust_shrunken_replies"
+    return f"{lack}. If the provider did withdraw them, set trust_shrunken_replies = true"

@@ -34,8 +34,10 @@ def validated(
     line_of: Callable[[Key], int | None] = lambda key: None,
 ) -> Validated:
     """Raises one InputError, with a line for each mistake."""
+    problems = list(_switches_for_numbers(model, (), given))
     try:
-        return model.model_validate(given)
+        if not problems:
+            return model.model_validate(given)
     except ValidationError as error:
         problems = list(_problems(model, given, error))
     lines = [
@@ -50,6 +52,19 @@ def validated(
 def dotted(key: Key) -> str:
     """Lists count from 1, as people do: catalog.sources[2].url."""
     return "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in key).lstrip(".")
+
+
+def _switches_for_numbers(
+    model: type[BaseModel], key: Key, given: Any
+) -> Iterator[tuple[Key, str]]:
+    """Pydantic would take true for 1 and false for 0."""
+    if isinstance(given, dict | list):
+        for part, inner in given.items() if isinstance(given, dict) else enumerate(given):
+            yield from _switches_for_numbers(model, (*key, part), inner)
+    elif isinstance(given, bool):
+        types = _types_at(model, key)
+        if bool not in types and (float in types or int in types):
+            yield key, f"{dotted(key)} must be a number, not {str(given).lower()}"
 
 
 def _problems(

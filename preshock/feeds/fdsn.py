@@ -4,6 +4,7 @@ No query uses `limit`, `offset` or `orderby`, on which services disagree. A peri
 much for one reply is asked for in halves.
 """
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import pairwise
@@ -15,6 +16,8 @@ from preshock.feeds.dialect import Dialect
 from preshock.feeds.failures import Faltered, FeedError, Refused, TooLarge
 from preshock.feeds.sources import Source
 from preshock.times import DAYS_PER_YEAR
+
+log = logging.getLogger(__name__)
 
 Bounds = tuple[float, float, float, float]  # south, north, west, east; east may pass 180
 Query = dict[str, Any]
@@ -52,13 +55,17 @@ class Feed:
         """A tiny query, which soon shows a feed that is down or lacks our format."""
         query = self._boxes()[0] | _window(moment - 2 * SECOND, moment - SECOND)
         try:
-            self._page(query, quick=True)
+            page = self._page(query, quick=True)
         except Refused:
             if self._format == "xml" or self.source.reply_format:
                 raise
             self._format = "xml"
-            self._page(query, quick=True)
+            page = self._page(query, quick=True)
             self.dialect.reply_format = "xml"
+        if any(event.time < moment - timedelta(days=1) for event in page.events):
+            log.warning(
+                "%s ignores starttime, so if it caps its replies we cannot tell", self.client.url
+            )
 
     def read(
         self,
@@ -105,7 +112,7 @@ class Feed:
                 faults = 0
                 self.dialect.has_given_events = True
             else:
-                self._check_address()
+                self.check_address()
             yield min(last, end), events
 
     def around(self, event: Event) -> Page:
@@ -210,9 +217,10 @@ class Feed:
             for event in self._page(terms | _window(start, end)).events
         )
 
-    def _check_address(self) -> None:
-        """404 may mean "no data", but not from an address that has never said anything else."""
-        is_doubtful = self.client.statuses == {404} and not self.dialect.has_given_events
+    def check_address(self, lacks_everything: bool = False) -> None:
+        """404 may mean "no data", but not from an address that has nothing else to say."""
+        is_bare = lacks_everything or not self.dialect.has_given_events
+        is_doubtful = is_bare and self.client.statuses == {404}
         if is_doubtful and not self.client.has_version_page():
             raise FeedError("there is no FDSN event service at that address (HTTP 404)")
 

@@ -56,7 +56,10 @@ class Source(Frozen):
         description="The longest that one request may take; by default the profile's",
     )
     max_reply_mb: float = Field(
-        default=128, gt=0, description="A larger reply is broken off and asked for in parts"
+        default=128,
+        gt=0,
+        le=100_000,
+        description="A larger reply is broken off and asked for in parts",
     )
     lag_hours: float | None = Field(
         default=None,

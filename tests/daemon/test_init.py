@@ -110,3 +110,8 @@ def test_bad_input_names_its_cause_and_writes_nothing(init, history, tmp_path, a
     words = [history if word == "HISTORY" else word for word in arguments.split()]
     assert cause in init(*words, expect=2).err
     assert not (tmp_path / "test").exists()
+
+
+def test_a_folder_under_a_file_is_bad_input(capsys, history):
+    printed = command(capsys, "init", history / "test", "--preset", "aegean", expect=2)
+    assert f"{history} is a file" in printed.err

@@ -82,3 +82,17 @@ def test_a_missing_or_empty_file_points_to_init(tmp_path):
         load_settings(tmp_path / "preshock.toml")
     with pytest.raises(InputError, match="preshock init"):
         parse_settings("# nothing\n")
+
+
+@pytest.mark.parametrize(
+    ("after", "line", "words"),
+    [
+        ('name = "feed"', "min_magnitude = true", "min_magnitude must be a number, not true"),
+        ('name = "feed"', "lag_hours = false", "lag_hours must be a number, not false"),
+        ("[models.das]", "grid_degrees = true", "grid_degrees must be a number, not true"),
+        ('name = "feed"', "max_reply_mb = 1e305", "max_reply_mb must be at most"),
+    ],
+)
+def test_what_only_passes_for_a_number_is_refused(after, line, words):
+    with pytest.raises(InputError, match=words):
+        parse_settings(TEXT.replace(after, f"{after}\n{line}"))

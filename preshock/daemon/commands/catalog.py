@@ -9,6 +9,8 @@ import typer
 from preshock.errors import PreshockError
 from preshock.times import parse_time
 
+log = logging.getLogger(__name__)
+
 
 def sync(
     context: typer.Context,
@@ -24,7 +26,7 @@ def sync(
         experiment.require_live()
         result = update_catalog(experiment, system_clock, full)
     for warning in result.warnings:
-        logging.getLogger(__name__).warning("warning: %s", warning)
+        log.warning("warning: %s", warning)
     if result.error:
         raise PreshockError(result.error)
     print(describe_update(result))
@@ -37,12 +39,21 @@ def catalog(
     ] = None,
 ) -> None:
     """Print the catalogue as CSV."""
+    from preshock.daemon.clock import system_clock
     from preshock.daemon.experiment import open_experiment
+    from preshock.daemon.known_data import data_state
     from preshock.feeds.files import write_csv
 
     moment = None if as_of is None else parse_time(as_of)
     with open_experiment(context.obj) as experiment:
-        write_csv(experiment.events(moment), sys.stdout)
+        events = experiment.events(moment)
+        if not events and moment and experiment.events(None):
+            log.warning("No event had been received by then: --as-of is not an origin time.")
+        elif not events or experiment.protocol is None:
+            state = data_state(experiment.db, experiment.settings.catalog, system_clock())
+            if not state.whole:
+                log.warning("warning: the catalogue is not whole yet; run `preshock sync`")
+        write_csv(events, sys.stdout)
 
 
 def register(app: typer.Typer) -> None:

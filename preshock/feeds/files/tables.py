@@ -126,8 +126,8 @@ def _rows(
                 if header and (cells or (header.separator != " " and has_layout(header, options))):
                     break
                 header = None
-                if row is None or (number == table.header.end + 1 and not re.search(r"\d", line)):
-                    continue  # a remark, or a line of units under the headings
+                if row is None or table.is_units(number, line):
+                    continue
             if number == len(lines):
                 table.check_is_whole(number, line)
             yield number, row
@@ -181,6 +181,11 @@ class _Table:
             else:
                 return f"it has {len(cells)} columns, not {width}: {shown(' '.join(cells))}"
         return self.reader.read(cells)
+
+    def is_units(self, number: int, line: str) -> bool:
+        """A line of words under the headings. FDSN text has none, so there it is a bad row."""
+        is_fdsn_row = "|" in line and self.header.format == "FDSN text"
+        return number == self.header.end + 1 and not re.search(r"\d", line) and not is_fdsn_row
 
     def check_is_whole(self, number: int, line: str) -> None:
         """A download that ends within a row has lost the rows after it too."""

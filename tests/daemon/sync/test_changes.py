@@ -7,6 +7,7 @@ import pytest
 
 from preshock.daemon import pull
 from preshock.feeds.loopback import Answer
+from preshock.feeds.replies import TEXT_HEADER
 from preshock.state.catalog import revisions_of
 from tests.feeds.quirks import NOW, PROVIDERS, Quirks, shocks
 
@@ -166,7 +167,8 @@ def test_an_empty_reply_deletes_nothing(station, status, full):
     station.feed.revise("ev299", magnitude=6.6)
     station.feed.fault = lambda *_: Answer(status)
     result = station.sync(days=3, full=full)
-    assert "none was deleted" in result.warnings[0] and station.events() == EVENTS
+    assert ("HTTP 404" in result.error) if status == 404 else "none was" in result.warnings[0]
+    assert station.events() == EVENTS
     assert station.state().covered_until == covered
     station.feed.fault = None
     assert station.sync(days=1).revised == 1
@@ -240,3 +242,36 @@ def test_under_random_edits_we_match_the_feed_and_the_past_stands(follow, provid
     truth = station.feed.select({"minmagnitude": 4.0, "orderby": "time-asc"})
     assert [e[:8] for e in station.events()] == [e[:8] for e in truth if not e.deleted]
     assert all(station.events(as_of=then) == known for then, known in past.items())
+
+
+@pytest.mark.parametrize("ids", [["ev1", "ev2"], ["ev0", "ev1", "ev2"]], ids=len)
+def test_most_of_a_small_catalogue_may_be_revised_below_the_threshold(follow, ids):
+    station = follow(shocks(3, years=0.02), NO_UPDATES)
+    station.sync()
+    for id in ids:
+        station.feed.revise(id, magnitude=3.0)
+    result = station.sync(days=1)
+    assert (result.revised, result.deleted, len(station.events())) == (len(ids), 0, 3 - len(ids))
+    assert not any("lacks" in warning for warning in result.warnings)
+
+
+def test_an_address_that_turns_to_404_fails_and_says_so(follow):
+    station = follow(EVENTS)
+    station.sync()
+    station.feed.fault = lambda *_: Answer(404, b"<html>Not found</html>")
+    assert "HTTP 404" in station.sync(days=1).error
+    assert station.events() == EVENTS
+
+
+def test_a_reply_of_words_under_its_header_is_not_an_empty_one(follow):
+    station = follow(EVENTS)
+    station.feed.fault = lambda *_: Answer(200, TEXT_HEADER.encode() + b"no|such|table\n")
+    result = station.sync()
+    assert "read" in (result.error or "") or "could not be read" in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize("ignores", [(), ("starttime", "endtime")])
+def test_a_service_that_ignores_the_period_is_named(follow, caplog, ignores):
+    station = follow(EVENTS, Quirks(ignores=ignores))
+    assert station.sync().added == 300
+    assert ("ignores starttime" in caplog.text) == bool(ignores)
