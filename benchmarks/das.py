@@ -1,6 +1,5 @@
 """The `das` search against NumPy selection and two `polyfit` calls a candidate."""
 
-import re
 import time
 from collections.abc import Callable
 from functools import partial
@@ -9,8 +8,7 @@ from pathlib import Path
 import numba
 import numpy as np
 
-from benchmarks.harness import Result, best_seconds
-from preshock.daemon.inputs import read_catalog
+from benchmarks.harness import UNTIL, Result, aegean_catalog, cycles_per_fit, seconds_on_threads
 from preshock.daemon.presets import preset_arena
 from preshock.forecasting.arrays import Ints
 from preshock.forecasting.catalog import Catalog
@@ -23,10 +21,7 @@ from preshock.forecasting.geometry import distance_km
 from preshock.forecasting.model import Context
 from preshock.forecasting.strain import benioff_strain
 
-FILES = ("aegean_makropoulos_1901_2009.txt", "aegean_comcat_2004_2025.csv")
-UNTIL = 2025.0
 SAMPLED = 4000
-FLOPS_PER_CYCLE = 24  # two 256-bit multiply-adds and two additions, as on AMD Zen 4
 SETTINGS = DasSettings()
 
 
@@ -73,37 +68,13 @@ def _baseline(found: Solutions, counts: Ints, catalog: Catalog) -> tuple[float, 
 
 
 def _seconds(work: Callable[[], object], threads: int = 1) -> float:
-    before = numba.get_num_threads()
-    numba.set_num_threads(threads)
-    try:
-        work()
-        return best_seconds(work, repeats=5)
-    finally:
-        numba.set_num_threads(before)
-
-
-def _nominal_hertz() -> float | None:
-    info = Path("/proc/cpuinfo")
-    found = re.search(r"cpu MHz\s*: ([\d.]+)", info.read_text()) if info.exists() else None
-    return float(found[1]) * 1e6 if found else None
-
-
-def _cycles(seconds: float, fits: float, shocks_per_fit: float) -> list[Result]:
-    if (hertz := _nominal_hertz()) is None:
-        return []
-    # A fit on its own needs Σx, Σx² and Σxy: five operations a shock.
-    alone = 5 * shocks_per_fit / FLOPS_PER_CYCLE
-    measured = (
-        f"{seconds * hertz / fits:.1f} cycles at a nominal {hertz / 1e9:.1f} GHz. A fit has "
-        f"{shocks_per_fit:.0f} shocks on average, whose sums alone would take {alone:.0f} cycles "
-        f"at a peak of {FLOPS_PER_CYCLE} operations a cycle if fits shared none"
-    )
-    return [Result("das, cycles per fit", measured, "none", None)]
+    work()
+    return seconds_on_threads(work, threads, repeats=5)
 
 
 def run(catalogs: Path) -> list[Result]:
     arena = preset_arena("aegean")
-    catalog = read_catalog([catalogs / name for name in FILES]).before(UNTIL)
+    catalog = aegean_catalog(catalogs)
 
     def forecast(shocks: Catalog = catalog, settings: DasSettings = SETTINGS) -> object:
         return Das(settings).forecast(Context(shocks, UNTIL, arena, diagnose=False))
@@ -127,7 +98,7 @@ def run(catalogs: Path) -> list[Result]:
             "3,000 times",
             bool(baseline / one >= 3000),
         ),
-        *_cycles(one, fits, shocks_fitted / fits),
+        *cycles_per_fit("das", one / fits, shocks_fitted / fits),
     ]
     if numba.get_num_threads() >= 2:
         two = _seconds(forecast, threads=2)

@@ -20,8 +20,8 @@ das = { grid_degrees = 1.0 }
 swarm = {}
 ellipse = { grid_degrees = 2.0 }
 ttf = { grid_degrees = 0.5 }
-timapr = { source_step_degrees = 1.0 }
-das-timapr = { grid_degrees = 1.0, source_step_degrees = 1.0 }
+timapr = { source_grid_degrees = 1.0 }
+das-timapr = { grid_degrees = 1.0, source_grid_degrees = 1.0 }
 """
 
 

@@ -1,15 +1,18 @@
 """The `ellipse` search against NumPy selection and two `polyfit` calls a candidate."""
 
 import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numba
 import numpy as np
 
-from benchmarks.das import FILES, FLOPS_PER_CYCLE, UNTIL, _nominal_hertz
-from benchmarks.harness import Result, best_seconds
-from preshock.daemon.inputs import read_catalog
+from benchmarks.harness import (
+    UNTIL,
+    Result,
+    aegean_catalog,
+    cycles_per_fit,
+    seconds_on_threads,
+)
 from preshock.daemon.presets import preset_arena
 from preshock.forecasting.arena import Arena
 from preshock.forecasting.catalog import Catalog
@@ -48,7 +51,7 @@ def _baseline(catalog: Catalog, arena: Arena) -> tuple[float, float]:
         )
         inside = region.contains(shocks.latitude, shocks.longitude)
         for start, floor in random.choice(starts, 10):
-            tc = UNTIL + random.choice(SETTINGS.leads())
+            tc = UNTIL + random.choice(SETTINGS.lead_years())
             sigmas = abs(np.log10(tc - start) - expected) / LOG_DURATION.sigma
             began = time.perf_counter()
             chosen = inside & (shocks.time >= start) & (shocks.magnitude >= floor - 1e-6)
@@ -59,15 +62,6 @@ def _baseline(catalog: Catalog, arena: Arena) -> tuple[float, float]:
                 seconds += time.perf_counter() - began
                 sizes.append(len(t))
     return seconds / len(sizes), float(np.mean(sizes))
-
-
-def _seconds(work: Callable[[], object], threads: int) -> float:
-    before = numba.get_num_threads()
-    numba.set_num_threads(threads)
-    try:
-        return best_seconds(work, repeats=2)
-    finally:
-        numba.set_num_threads(before)
 
 
 def _screen_check(catalog: Catalog, arena: Arena) -> Result:
@@ -84,14 +78,14 @@ def _screen_check(catalog: Catalog, arena: Arena) -> Result:
 
 def run(catalogs: Path) -> list[Result]:
     arena = preset_arena("aegean")
-    catalog = read_catalog([catalogs / name for name in FILES]).before(UNTIL)
+    catalog = aegean_catalog(catalogs)
     survey = search(catalog, arena, UNTIL, SETTINGS)
     baseline, shocks_per_fit = _baseline(catalog, arena)
 
     def forecast() -> object:
         return EllipseModel(SETTINGS).forecast(Context(catalog, UNTIL, arena, diagnose=False))
 
-    one = _seconds(forecast, threads=1)
+    one = seconds_on_threads(forecast, 1, repeats=2)
     each = one / survey.fits
     results = [
         Result(
@@ -103,17 +97,9 @@ def run(catalogs: Path) -> list[Result]:
             baseline / each >= 1000,
         )
     ]
-    if hertz := _nominal_hertz():
-        # A fit on its own needs Σx, Σx² and Σxy: five operations a shock.
-        measured = (
-            f"{each * hertz:.0f} cycles at a nominal {hertz / 1e9:.1f} GHz. A fit has "
-            f"{shocks_per_fit:.0f} shocks on average, whose sums at one exponent would take "
-            f"{5 * shocks_per_fit / FLOPS_PER_CYCLE:.0f} cycles at a peak of {FLOPS_PER_CYCLE} "
-            "operations a cycle if fits shared none"
-        )
-        results.append(Result("ellipse, cycles per fit", measured, "none", None))
+    results += cycles_per_fit("ellipse", each, shocks_per_fit)
     if numba.get_num_threads() >= 2:
-        two = _seconds(forecast, threads=2)
+        two = seconds_on_threads(forecast, 2, repeats=2)
         measured = f"{two:.1f} s, {one / two:.2f} times faster"
         results.append(Result("ellipse on two threads", measured, "none", None))
     return [*results, _screen_check(catalog, arena)]

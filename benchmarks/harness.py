@@ -1,10 +1,19 @@
 """What every benchmark shares. Each other module has `run(catalogs: Path) -> list[Result]`."""
 
+import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
+
+import numba
+
+from preshock.daemon.inputs import read_catalog
+from preshock.forecasting.catalog import Catalog
 
 AEGEAN = ("aegean_makropoulos_1901_2009.txt", "aegean_comcat_2004_2025.csv")
+UNTIL = 2025.0
+FLOPS_PER_CYCLE = 24  # two 256-bit multiply-adds and two additions, as on AMD Zen 4
 
 
 @dataclass(frozen=True)
@@ -23,3 +32,32 @@ def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
         work()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def seconds_on_threads(work: Callable[[], object], threads: int, repeats: int = 3) -> float:
+    before = numba.get_num_threads()
+    numba.set_num_threads(threads)
+    try:
+        return best_seconds(work, repeats)
+    finally:
+        numba.set_num_threads(before)
+
+
+def aegean_catalog(catalogs: Path) -> Catalog:
+    return read_catalog([catalogs / name for name in AEGEAN]).before(UNTIL)
+
+
+def cycles_per_fit(model: str, seconds: float, shocks: float) -> list[Result]:
+    """From one fit's seconds and mean number of shocks. Empty where the clock rate is unknown."""
+    info = Path("/proc/cpuinfo")
+    found = re.search(r"cpu MHz\s*: ([\d.]+)", info.read_text()) if info.exists() else None
+    if not found:
+        return []
+    hertz = float(found[1]) * 1e6
+    alone = 5 * shocks / FLOPS_PER_CYCLE  # Σx, Σx² and Σxy take five operations a shock
+    measured = (
+        f"{seconds * hertz:.1f} cycles at a nominal {hertz / 1e9:.1f} GHz. A fit has "
+        f"{shocks:.0f} shocks on average, whose sums at one exponent would take {alone:.0f} "
+        f"cycles at a peak of {FLOPS_PER_CYCLE} operations a cycle if fits shared none"
+    )
+    return [Result(f"{model}, cycles per fit", measured, "none", None)]

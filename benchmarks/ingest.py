@@ -12,7 +12,7 @@ from pathlib import Path
 
 from obspy import read_events
 
-from benchmarks.harness import Result, best_seconds
+from benchmarks.harness import AEGEAN, Result, best_seconds
 from preshock.daemon.settings import CatalogSettings
 from preshock.daemon.sync import SyncResult, known_events, sync
 from preshock.events import Event
@@ -82,7 +82,7 @@ def _cost(feed: ReadyFeed) -> tuple[float, float]:
 
 
 def run(catalogs: Path) -> list[Result]:
-    events = _repeated(read_file(catalogs / "aegean_comcat_2004_2025.csv").events, EVENTS)
+    events = _repeated(read_file(catalogs / AEGEAN[-1]).events, EVENTS)
     quakeml = as_quakeml(events[:SAMPLE])
     obspy = best_seconds(lambda: read_events(io.BytesIO(quakeml), "QUAKEML"), 2) * EVENTS / SAMPLE
     with ReadyFeed(events[: EVENTS // 10]) as feed:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Result
+from benchmarks.harness import AEGEAN, Result
 from preshock.daemon.inputs import read_catalog
 from preshock.daemon.presets import preset_arena
 from preshock.forecasting.aftershocks import aftershock_parents
@@ -15,7 +15,7 @@ from preshock.forecasting.simulation.frame import Frame
 from preshock.forecasting.simulation.nulls import FITS
 
 FILES = {
-    "aegean": ("aegean_makropoulos_1901_2009.txt", "aegean_comcat_2004_2025.csv"),
+    "aegean": AEGEAN,
     "california": ("california_scedc_1932_2026.txt",),
 }
 CATALOGUES = 20

@@ -5,8 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Result, best_seconds
-from preshock.daemon.inputs import read_catalog
+from benchmarks.harness import (
+    UNTIL,
+    Result,
+    aegean_catalog,
+    best_seconds,
+)
 from preshock.daemon.presets import preset_arena
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.model import Context, Model
@@ -18,14 +22,12 @@ from preshock.forecasting.timapr.model import Timapr
 from preshock.forecasting.timapr.search import SourceSearch
 from preshock.forecasting.timapr.settings import TimaprSettings
 
-FILES = ("aegean_makropoulos_1901_2009.txt", "aegean_comcat_2004_2025.csv")
-UNTIL = 2025.0
 SAMPLED_NODES = 40
 AFTERSHOCKS = 10_000
 
 
 def run(catalogs: Path) -> list[Result]:
-    catalog = read_catalog([catalogs / name for name in FILES]).before(UNTIL)
+    catalog = aegean_catalog(catalogs)
     arena = preset_arena("aegean")
 
     def forecast_seconds(model: Model) -> float:

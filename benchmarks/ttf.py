@@ -3,12 +3,15 @@
 import time
 from pathlib import Path
 
-import numba
 import numpy as np
 from scipy.optimize import least_squares
 
-from benchmarks.harness import Result, best_seconds
-from preshock.daemon.inputs import read_catalog
+from benchmarks.harness import (
+    UNTIL,
+    Result,
+    aegean_catalog,
+    seconds_on_threads,
+)
 from preshock.daemon.presets import preset_arena
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.geometry import distance_km
@@ -17,8 +20,6 @@ from preshock.forecasting.ttf.search import search
 from preshock.forecasting.ttf.settings import TtfSettings
 from preshock.times import DAY
 
-FILES = ("aegean_makropoulos_1901_2009.txt", "aegean_comcat_2004_2025.csv")
-UNTIL = 2025.0
 SAMPLED_NODES = 40
 
 
@@ -41,14 +42,10 @@ def scipy_curvature(shocks: Catalog, settings: TtfSettings) -> float:
 
 def run(catalogs: Path) -> list[Result]:
     arena, settings = preset_arena("aegean"), TtfSettings()
-    shocks = read_catalog([catalogs / name for name in FILES]).between(1964, UNTIL).above(4.3)
+    shocks = aegean_catalog(catalogs).between(1964, UNTIL).above(4.3)
     shocks = shocks.take(arena.coverage.contains(shocks.latitude, shocks.longitude))
-    maps, threads = search(shocks, arena.region, UNTIL, settings), numba.get_num_threads()
-    numba.set_num_threads(1)
-    try:
-        seconds = best_seconds(lambda: search(shocks, arena.region, UNTIL, settings))
-    finally:
-        numba.set_num_threads(threads)
+    maps = search(shocks, arena.region, UNTIL, settings)
+    seconds = seconds_on_threads(lambda: search(shocks, arena.region, UNTIL, settings), 1)
 
     cells = np.random.default_rng(0).choice(np.flatnonzero(maps.searched), SAMPLED_NODES, False)
     latitude, longitude = maps.grid.centres()

@@ -28,7 +28,7 @@ from preshock.scoring.significance import Significance
 
 log = logging.getLogger(__name__)
 
-GRID_SETTING = re.compile(r"(grid|source_step)_degrees")
+GRID_SETTING = re.compile(r"(source_)?grid_degrees")
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from preshock.forecasting.alarm import Alarm
+from preshock.forecasting.arrays import Floats
 from preshock.forecasting.geometry import distance_km
 
 
@@ -20,6 +23,21 @@ def take_apart(
         if all(_apart_km(candidate, other) >= spacing_km for other in (*open_alarms, *taken)):
             taken.append(candidate)
     return tuple(taken)
+
+
+class Clearance:
+    """The rule of `take_apart`, for thousands of places that are not yet alarms."""
+
+    def __init__(
+        self, latitude: Floats, longitude: Floats, open_alarms: Sequence[Alarm], spacing_km: float
+    ) -> None:
+        self._places, self._spacing_km = (latitude, longitude), spacing_km
+        self.free = np.ones(len(latitude), dtype=bool)
+        for alarm in open_alarms:
+            self.take(alarm.place.latitude, alarm.place.longitude)
+
+    def take(self, latitude: float, longitude: float) -> None:
+        self.free &= distance_km(latitude, longitude, *self._places) >= self._spacing_km
 
 
 def still_supported(candidates: Sequence[Alarm], open_alarms: Sequence[Alarm]) -> dict[str, bool]:

@@ -11,6 +11,7 @@ from preshock.forecasting.das.patterns import CRITICAL, SEISMOGENIC
 from preshock.forecasting.das.selection import Selection, fit_shocks
 from preshock.forecasting.exhibits import Chart, Exhibit, Field2D, Layer, Map, Series
 from preshock.forecasting.grid import Grid
+from preshock.forecasting.layers import epicentres, outline
 from preshock.forecasting.places import Circle
 from preshock.forecasting.strain import StrainFit, benioff_strain
 
@@ -18,18 +19,6 @@ if TYPE_CHECKING:  # drawing one fit should not load Numba
     from preshock.forecasting.das.search import Solutions
 
 _STRAIN_UNIT = 1e7
-
-
-def marker(label: str, latitude: float, longitude: float) -> Layer:
-    return Layer(label=label, latitude=(latitude,), longitude=(longitude,), style="marker")
-
-
-def outline(label: str, circle: Circle, dashed: bool = False) -> Layer:
-    latitude, longitude = circle.outline()
-    style = "dashed" if dashed else "outline"
-    return Layer.model_validate(
-        {"label": label, "latitude": latitude, "longitude": longitude, "style": style}
-    )
 
 
 def pair_figure(
@@ -55,13 +44,7 @@ def pair_figure(
         )
         drawn += [
             outline(f"{pattern.name.capitalize()} region, centre {pattern.centre}", circle, True),
-            Layer(
-                label=f"{pattern.trend.capitalize()} preshocks",
-                latitude=tuple(shocks.latitude),
-                longitude=tuple(shocks.longitude),
-                magnitude=tuple(shocks.magnitude),
-                style="shocks",
-            ),
+            epicentres(f"{pattern.trend.capitalize()} preshocks", shocks),
         ]
         if fit := fit_shocks(shocks, solution["tc"], pattern.exponent):
             charts.insert(0, strain_chart(chosen, shocks, fit, until, times or {}))

@@ -9,7 +9,7 @@ from pydantic import Field
 from preshock.forecasting.arena import Arena
 from preshock.forecasting.arrays import Bools, Floats, Year
 from preshock.forecasting.catalog import Catalog
-from preshock.forecasting.das.figures import marker, pair_figure
+from preshock.forecasting.das.figures import pair_figure
 from preshock.forecasting.das.nodes import Nodes
 from preshock.forecasting.das.pairing import Pair
 from preshock.forecasting.das.patterns import Pattern
@@ -19,6 +19,7 @@ from preshock.forecasting.das.solution import Solution, usable_shocks
 from preshock.forecasting.das.survey import refuse_if_too_large, why_blind
 from preshock.forecasting.exhibits import Exhibit
 from preshock.forecasting.geometry import KM_PER_DEGREE, distance_km
+from preshock.forecasting.layers import marker
 from preshock.values import Frozen
 
 

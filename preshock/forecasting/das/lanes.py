@@ -2,6 +2,10 @@
 
 Numba vectorises long loops over memory, but not a dozen running sums. Lanes take +, − and *
 with each other and with floats.
+
+`ellipse.lanes` is another type on purpose. These lanes give the final fits, so they are doubles, in
+three vectors that stay whole across loops; those only screen, in one vector of singles. Each
+operation is built differently for the two, and only Numba's registration would be shared.
 """
 
 import operator

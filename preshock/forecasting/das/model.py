@@ -2,17 +2,16 @@
 
 import math
 
-from preshock.forecasting.alarm import Alarm, Evidence
-from preshock.forecasting.das.figures import marker, outline, pair_figure, quality_map
+from preshock.forecasting.alarm import Alarm
+from preshock.forecasting.das.alarms import explain_pair, pair_alarm
+from preshock.forecasting.das.figures import quality_map
 from preshock.forecasting.das.pairing import Pair, Pairs, Span
 from preshock.forecasting.das.settings import DasSettings
-from preshock.forecasting.das.solution import usable_shocks
 from preshock.forecasting.das.survey import survey
 from preshock.forecasting.exhibits import Exhibit
 from preshock.forecasting.magnitudes import BIN_CENTRES, at_least
 from preshock.forecasting.model import Context, Forecast, Model
 from preshock.forecasting.places import Circle
-from preshock.forecasting.windows import MagnitudeWindow, TimeWindow
 
 
 class Das(Model[DasSettings]):
@@ -54,17 +53,7 @@ class Das(Model[DasSettings]):
         )
 
     def explain(self, context: Context, alarm: Alarm) -> tuple[Exhibit, ...]:
-        assert isinstance(alarm.place, Circle) and alarm.time.centre is not None
-        return pair_figure(
-            usable_shocks(context.catalog, context.arena, self.settings),
-            context.issued_at,
-            alarm.details,
-            layers=(
-                outline("Alarm", alarm.place),
-                marker("Expected epicentre E*", alarm.place.latitude, alarm.place.longitude),
-            ),
-            times={"t*": alarm.time.centre},
-        )
+        return explain_pair(context, alarm, self.settings)
 
     def _reaching(self, low: float, high: float) -> Span:
         """The M* whose window overlaps these magnitudes."""
@@ -83,29 +72,15 @@ class Das(Model[DasSettings]):
         return next(agreeing, None) is not None
 
     def _alarm(self, pair: Pair, issued_at: float) -> Alarm:
-        settings, (latitude, longitude) = self.settings, pair.epicentre
-        both = inner, outer = pair.seismogenic, pair.critical
-        time = TimeWindow.gaussian(round(pair.time, 4), settings.window_years, issued_at)
-        assert time is not None  # t* follows the issue
-        return Alarm(
-            place=Circle(
-                latitude=latitude,
-                longitude=longitude,
-                radius_km=settings.window_km,
-                sigma_km=settings.window_km / 2,
-            ),
-            magnitude=MagnitudeWindow.around(pair.magnitude, settings.window_magnitude),
-            time=time,
-            quality=round(pair.quality, 3),
+        inner, outer = pair.seismogenic, pair.critical
+        return pair_alarm(
+            pair,
+            pair,
+            self.settings,
+            issued_at,
             reason=(
                 f"Strain has decelerated since {inner.start:.0f} in a circle of radius "
                 f"{inner.radius_km:.0f} km (q {inner.quality:.1f}), and accelerated since "
                 f"{outer.start:.0f} in one of {outer.radius_km:.0f} km (q {outer.quality:.1f})."
             ),
-            details={solution.pattern.name: solution.details() for solution in both},
-            rests_on=tuple(
-                Evidence(start=solution.start, min_magnitude=round(solution.min_magnitude, 3))
-                for solution in both
-            ),
-            warnings=tuple(solution.warning for solution in both if solution.warning),
         )

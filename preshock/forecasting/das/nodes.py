@@ -10,6 +10,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from preshock.forecasting.arrays import Floats
+from preshock.forecasting.compiling import cached_kernel
 from preshock.forecasting.geometry import EARTH_RADIUS_KM, unit_vectors, wrap_longitude
 from preshock.forecasting.grid import Grid
 from preshock.forecasting.region import Region
@@ -23,9 +24,8 @@ Rows = NDArray[np.uint32]  # unsigned, so that compiled indexing needs no test f
 
 # These allocate nothing, so they do without reference counts, which threads would contend for.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-compiled = njit(cache=True, nogil=True, **_OPTIONS)
-# For compiled callers only. Numba's cache watches the caller's file alone, so after editing one of
-# these, or the lanes, touch kernel.py.
+compiled = cached_kernel(nogil=True, **_OPTIONS)
+# For compiled callers only.
 _INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 inlined = njit(forceinline=True, **_INNER)
 

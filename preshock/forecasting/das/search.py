@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numba
@@ -11,6 +10,7 @@ import numpy as np
 from preshock.forecasting.arena import Arena
 from preshock.forecasting.arrays import Bools, Floats, Ints
 from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.compiling import in_threads
 from preshock.forecasting.completeness import SLACK, Completeness
 from preshock.forecasting.das.bounds import duration_factors
 from preshock.forecasting.das.kernel import search_nodes
@@ -121,12 +121,8 @@ def _start_years(completeness: Completeness, until: float) -> tuple[Floats, Floa
 def _in_parts(work: Callable[[slice], None], count: int) -> None:
     """Nodes are independent, so how they are shared among threads changes nothing."""
     threads = numba.get_num_threads()
-    if threads == 1:
-        work(slice(None))
-        return
-    size = count // (threads * _PARTS_PER_THREAD) + 1
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(work, (slice(at, at + size) for at in range(0, count, size))))
+    size = count if threads == 1 else count // (threads * _PARTS_PER_THREAD)
+    in_threads(work, (slice(at, at + size + 1) for at in range(0, count, size + 1)))
 
 
 def _log_rates(long_term: LongTerm, nodes: Nodes, settings: DasSearchSettings) -> Floats:

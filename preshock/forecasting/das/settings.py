@@ -1,15 +1,11 @@
 """What the das search leaves open. The defaults are those of 2006."""
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from preshock.forecasting.arrays import Floats
 from preshock.forecasting.model import ModelSettings
+from preshock.forecasting.numerics import steps
 from preshock.forecasting.strain_rate import LEAST_COVERED
-
-
-def _steps(first: float, last: float, step: float) -> Floats:
-    return (first + step * np.arange(np.floor((last - first) / step + 1e-9) + 1)).round(9)
 
 
 class DasSearchSettings(ModelSettings):
@@ -87,10 +83,10 @@ class DasSearchSettings(ModelSettings):
         return self
 
     def magnitudes(self, largest: float) -> Floats:
-        return _steps(self.min_mainshock_magnitude, largest, self.magnitude_step)
+        return steps(self.min_mainshock_magnitude, largest, self.magnitude_step)
 
     def lead_years(self) -> Floats:
-        return _steps(self.min_lead_years, self.max_lead_years, self.lead_step_years)
+        return steps(self.min_lead_years, self.max_lead_years, self.lead_step_years)
 
 
 class DasSettings(DasSearchSettings):

@@ -13,13 +13,10 @@ from preshock.forecasting.ellipse.settings import EllipseSettings
 from preshock.forecasting.ellipse.solution import CriticalRegion, Solution
 from preshock.forecasting.ellipse.timing import Timing, time_mainshock
 from preshock.forecasting.magnitudes import at_least
+from preshock.forecasting.numerics import significant
 from preshock.forecasting.places import Circle
 from preshock.forecasting.strain import StrainFit
 from preshock.forecasting.windows import MagnitudeWindow, TimeWindow
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.5g}")
 
 
 def expected_magnitude(solution: Solution) -> float:
@@ -43,12 +40,12 @@ def alarm_of(
         place=Circle(
             latitude=region.latitude,
             longitude=region.longitude,
-            radius_km=settings.window_radius_km,
-            sigma_km=settings.window_radius_km / 2,
+            radius_km=settings.window_km,
+            sigma_km=settings.window_km / 2,
         ),
         magnitude=magnitude,
         time=time,
-        quality=_rounded(solution.quality),
+        quality=significant(solution.quality),
         reason=f"The strain of {fit.n} shocks of M ≥ {solution.min_magnitude:g} has accelerated "
         f"since {solution.start:.0f} in an ellipse {2 * region.semi_major_km:.0f} km long "
         f"(C {fit.curvature:.2f}, m {fit.exponent:.2f}, q {solution.quality:.1f}).",
@@ -96,11 +93,11 @@ def _details(solution: Solution, timing: Timing) -> dict[str, Any]:
         "magnitude_from_m13": by_m13,
     }
     return {
-        **{name: _rounded(value) for name, value in numbers.items()},
+        **{name: significant(value) for name, value in numbers.items()},
         "n": fit.n,
         "tc": round(fit.tc, 4),
         "identified_at": round(timing.identified_at, 4),
-        "excitation_indicator": timing.indicator and _rounded(timing.indicator),
+        "excitation_indicator": timing.indicator and significant(timing.indicator),
         "origin_time_from": "identification" if timing.indicator is None else "excitation",
     }
 

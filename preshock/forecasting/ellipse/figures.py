@@ -9,17 +9,13 @@ from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.ellipse.history import b_history
 from preshock.forecasting.ellipse.search import Survey
 from preshock.forecasting.ellipse.settings import EllipseSettings
-from preshock.forecasting.ellipse.solution import CriticalRegion, Solution, cumulative_strain
+from preshock.forecasting.ellipse.solution import Solution, cumulative_strain
 from preshock.forecasting.ellipse.timing import Timing, growing_fits, time_mainshock
-from preshock.forecasting.exhibits import Chart, Exhibit, Field2D, Layer, Map, Series
+from preshock.forecasting.exhibits import Chart, Exhibit, Field2D, Map, Series
+from preshock.forecasting.layers import epicentres, marker, outline
 
 _FIRST_FIT = 6  # shocks, as in the paper's Figure 6
 _STRAIN_UNIT = 1e6
-
-
-def _outline(region: CriticalRegion, label: str) -> Layer:
-    latitude, longitude = region.outline()
-    return Layer(label=label, latitude=latitude, longitude=longitude)
 
 
 def survey_maps(survey: Survey, settings: EllipseSettings) -> tuple[Exhibit, ...]:
@@ -27,7 +23,7 @@ def survey_maps(survey: Survey, settings: EllipseSettings) -> tuple[Exhibit, ...
     ranked, grid = survey.ranked(), survey.plan.grid
     if not ranked:
         return ()
-    layers = (_outline(ranked[0].region, "Critical region of largest q"),)
+    layers = (outline("Critical region of largest q", ranked[0].region),)
 
     def draw(
         name: str, meaning: str, read: Callable[[Solution], float], low: float, high: float
@@ -60,7 +56,7 @@ def survey_maps(survey: Survey, settings: EllipseSettings) -> tuple[Exhibit, ...
             "Compatibility P",
             "The larger P is, the more the sequence resembles those before past mainshocks.",
             lambda found: found.compatibility,
-            settings.min_compatibility,
+            settings.min_probability,
             1,
         ),
         draw(
@@ -96,20 +92,9 @@ def _region_map(solution: Solution, shocks: Catalog) -> Map:
         f"{solution.start:.0f} in an ellipse with a semi-major axis of "
         f"{region.semi_major_km:.0f} km and ellipticity {region.ellipticity:g}.",
         layers=(
-            _outline(region, "Critical region"),
-            Layer(
-                label="Preshocks",
-                latitude=shocks.latitude,
-                longitude=shocks.longitude,
-                magnitude=shocks.magnitude,
-                style="shocks",
-            ),
-            Layer(
-                label="Expected epicentre",
-                latitude=(region.latitude,),
-                longitude=(region.longitude,),
-                style="marker",
-            ),
+            outline("Critical region", region),
+            epicentres("Preshocks", shocks),
+            marker("Expected epicentre", region.latitude, region.longitude),
         ),
     )
 

@@ -1,8 +1,4 @@
-"""The compiled search of one node: every shape, radius, start year, origin time and exponent.
-
-Numba's cache watches only this file, and screen.py and lanes.py are compiled into it: after a
-change to either, delete `__pycache__`.
-"""
+"""The compiled search of one node: every shape, radius, start year, origin time and exponent."""
 
 import math
 
@@ -10,6 +6,7 @@ import numpy as np
 from numba import njit
 
 from preshock.forecasting.arrays import Floats, Ints
+from preshock.forecasting.compiling import cached_kernel
 from preshock.forecasting.ellipse.rings import Rings
 from preshock.forecasting.ellipse.screen import (
     COUNT,
@@ -45,7 +42,7 @@ def _starts(start_age: Floats, youngest: float, oldest: float) -> tuple[int, int
     return first, min(len(start_age), math.floor(oldest - start_age[0]) + 1)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@cached_kernel(nogil=True, error_model="numpy")
 def search_node(
     era: Era,
     trials: Trials,
@@ -147,7 +144,7 @@ def search_node(
                             most, chosen = more, j
                     compatibility = (total + most) / RELATIONS
                     found = compatibility / (exponents[m] * curvature)
-                    if compatibility >= limits.min_compatibility and found >= quality:
+                    if compatibility >= limits.min_probability and found >= quality:
                         quality = found * (1 + TIE)
                         best[0], best[1], best[2] = found, compatibility, curvature
                         best[3], best[4], best[5], best[6], best[7] = exponents[m], a, b, n, m13

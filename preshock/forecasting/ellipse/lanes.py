@@ -2,6 +2,7 @@
 
 Numba keeps an array's running sums in memory, which makes a short loop several times slower
 than its arithmetic. These values stay in registers; LLVM splits them to suit the processor.
+`das.lanes` says why it is a type apart.
 """
 
 import math

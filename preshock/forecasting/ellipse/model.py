@@ -15,10 +15,10 @@ from preshock.forecasting.ellipse.search import Survey, search
 from preshock.forecasting.ellipse.settings import EllipseSettings
 from preshock.forecasting.ellipse.solution import Solution, usable
 from preshock.forecasting.exhibits import Exhibit
-from preshock.forecasting.geometry import EARTH_RADIUS_KM, KM_PER_DEGREE, distance_km, unit_vectors
+from preshock.forecasting.geometry import EARTH_RADIUS_KM, KM_PER_DEGREE, unit_vectors
 from preshock.forecasting.grid import CellMask
 from preshock.forecasting.model import Blindness, Context, Forecast, Model
-from preshock.forecasting.spacing import still_supported
+from preshock.forecasting.spacing import Clearance, still_supported
 from preshock.forecasting.strain_rate import RATE_MAGNITUDE
 
 # Timing a solution costs more than finding it, so only those that can matter are timed.
@@ -72,22 +72,14 @@ class EllipseModel(Model[EllipseSettings]):
     def _raise(
         self, ranked: list[Solution], candidate: Candidate, open_alarms: Sequence[Alarm]
     ) -> tuple[Alarm, ...]:
-        spacing_km = self.settings.spacing_km
         latitude = np.array([found.region.latitude for found in ranked])
         longitude = np.array([found.region.longitude for found in ranked])
-
-        def clear_of(alarm: Alarm) -> np.ndarray:
-            place = alarm.place
-            return distance_km(place.latitude, place.longitude, latitude, longitude) >= spacing_km
-
-        free = np.ones(len(ranked), bool)
-        for other in open_alarms:
-            free &= clear_of(other)
+        room = Clearance(latitude, longitude, open_alarms, self.settings.spacing_km)
         taken = []
         for rank, found in enumerate(ranked):
-            if free[rank] and (alarm := candidate(found)):
+            if room.free[rank] and (alarm := candidate(found)):
                 taken.append(alarm)
-                free &= clear_of(alarm)
+                room.take(alarm.place.latitude, alarm.place.longitude)
         return tuple(taken)
 
     def _too_few(self, subject: str) -> str:
@@ -98,7 +90,7 @@ class EllipseModel(Model[EllipseSettings]):
 
     def _blindness(self, survey: Survey) -> Blindness | None:
         """The cells that no alarm from a node with a fit could reach."""
-        plan, radius_km = survey.plan, self.settings.window_radius_km
+        plan, radius_km = survey.plan, self.settings.window_km
         nodes = unit_vectors(plan.latitude, plan.longitude)
         chord, _ = KDTree(nodes[survey.fitted]).query(unit_vectors(*plan.grid.centres()))
         blind = chord * EARTH_RADIUS_KM > radius_km + plan.grid.step * KM_PER_DEGREE / 2**0.5

@@ -13,11 +13,12 @@ from preshock.forecasting.arrays import Floats, Ints
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.ellipse.lanes import table_of
 from preshock.forecasting.ellipse.relations import LOG_B, LOG_DURATION, LOG_RADIUS, MAGNITUDE
-from preshock.forecasting.ellipse.settings import EllipseSettings, steps
+from preshock.forecasting.ellipse.settings import EllipseSettings
 from preshock.forecasting.ellipse.solution import axis_ratio
 from preshock.forecasting.ellipse.tables import KNOTS, Era, Limits, Trials
 from preshock.forecasting.grid import Grid
 from preshock.forecasting.magnitudes import TOLERANCE
+from preshock.forecasting.numerics import steps
 from preshock.forecasting.strain import benioff_strain
 from preshock.forecasting.strain_rate import Border
 
@@ -82,7 +83,7 @@ def _knots(exponents: Floats) -> Floats:
 
 
 def trials_of(plan: Plan, arena: Arena, settings: EllipseSettings) -> Trials:
-    magnitudes, leads = trial_magnitudes(arena, settings), settings.leads()
+    magnitudes, leads = trial_magnitudes(arena, settings), settings.lead_years()
     exponents = settings.exponents(settings.max_exponent)
     suits = suits_radius(plan.radii_km, magnitudes, settings)
     first = suits.argmax(axis=1)
@@ -112,7 +113,7 @@ def limits_of(settings: EllipseSettings, screened: bool) -> Limits:
         duration_factor=10 ** (settings.search_sigmas * LOG_DURATION.sigma),
         min_shocks=settings.min_shocks,
         max_curvature=float(settings.max_curvature),
-        min_compatibility=float(settings.min_compatibility),
+        min_probability=float(settings.min_probability),
         min_quality=float(settings.min_quality),
         knot_curvature=math.hypot(settings.max_curvature, drift),
         margin=SCREEN_MARGIN * span if screened else _NO_SCREEN,

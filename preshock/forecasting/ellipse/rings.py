@@ -1,10 +1,10 @@
 """Rings: for each shape of ellipse, the first radius that holds a shock."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from preshock.forecasting.arrays import Floats, Ints
+from preshock.forecasting.compiling import cached_kernel
 
 Rings = NDArray[np.int16]  # by (shape, shock); one past the last radius where none holds it
 
@@ -17,7 +17,7 @@ def ring_guesses(radii: Floats) -> NDArray[np.int16]:
     return np.searchsorted(radii**2, squared * (1 - 1e-9)).astype(np.int16)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@cached_kernel(nogil=True, error_model="numpy")
 def find_rings(
     east: Floats, north: Floats, to_circles: Floats, bounds: Floats, guesses: Rings, rings: Rings
 ) -> None:
@@ -38,7 +38,7 @@ def find_rings(
             rings[shape, shock] = ring
 
 
-@njit(cache=True, nogil=True)
+@cached_kernel(nogil=True)
 def sum_by_ring(rings: Rings, columns: Ints, strain: Floats, sums: Floats) -> None:
     for shock in range(len(strain)):
         for shape in range(len(rings)):

@@ -164,7 +164,7 @@ def screen(
         )
         compatibility = total * (1.001 / RELATIONS)
         exponent = knots[1] + low * (knots[2] - knots[1])
-        passed &= not_above(limits.min_compatibility, compatibility) & not_above(
+        passed &= not_above(limits.min_probability, compatibility) & not_above(
             exponent * exponent * error * (quality**2 / line_error), compatibility * compatibility
         )
         tally[start, PASSED] = passed

@@ -1,14 +1,13 @@
 """The best solution at every node of the region."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
 from preshock.forecasting.arena import Arena
 from preshock.forecasting.arrays import Bools, Floats, Ints
 from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.compiling import in_threads
 from preshock.forecasting.ellipse import kernel
 from preshock.forecasting.ellipse.plan import (
     Plan,
@@ -132,8 +131,7 @@ def search(
 ) -> Survey:
     """Without the screen every candidate is fitted in full: slower, with the same solutions."""
     work = _Search(catalog, arena, now, settings, screened)
-    with ThreadPoolExecutor(numba.get_num_threads()) as pool:
-        results = list(pool.map(work.at, range(len(work.plan.cells))))
+    results = in_threads(work.at, range(len(work.plan.cells)))
     counts = np.array([count for _, count in results], np.int64).reshape(-1, 2)
     return Survey(
         plan=work.plan,

@@ -2,20 +2,15 @@
 
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from preshock.forecasting.arrays import Floats
 from preshock.forecasting.model import ModelSettings
+from preshock.forecasting.numerics import steps
 
 EXPONENT_STEP = 0.01
 MOST_ORIGIN_TIMES = 16  # the search screens them side by side in one vector
 MOST_EXCITATION_STEPS = 200
-
-
-def steps(first: float, last: float, step: float) -> Floats:
-    """From `first` up to and including `last`."""
-    return (first + step * np.arange(np.floor((last - first) / step + 1e-6) + 1)).round(9)
 
 
 class EllipseSettings(ModelSettings):
@@ -69,7 +64,7 @@ class EllipseSettings(ModelSettings):
     min_exponent: float = Field(default=0.1, ge=0.01, description="Least exponent m of a fit")
     max_exponent: float = Field(default=0.4, le=0.9, description="Largest m of a solution")
     max_curvature: float = Field(default=0.6, gt=0, le=1, description="Largest C of a solution")
-    min_compatibility: float = Field(default=0.4, ge=0, le=1, description="Least P of a solution")
+    min_probability: float = Field(default=0.4, ge=0, le=1, description="Least P of a solution")
     min_quality: float = Field(default=3.5, gt=0, description="Least q of a solution")
     identification_exponent: float = Field(
         default=0.7, le=0.95, description="Largest m at which a sequence counts as identified"
@@ -90,7 +85,7 @@ class EllipseSettings(ModelSettings):
     b_min_magnitude: float = Field(
         default=4.5, description="Smallest shock in b(t), which begins where it is complete"
     )
-    window_radius_km: float = Field(default=100, gt=0, description="Radius of an alarm")
+    window_km: float = Field(default=100, gt=0, description="Radius of an alarm")
     window_magnitude: float = Field(
         default=0.5, ge=0.1, le=2, description="Half-width of an alarm in magnitude"
     )
@@ -111,9 +106,9 @@ class EllipseSettings(ModelSettings):
                     f"{lower} ({getattr(self, lower):g}) must not exceed "
                     f"{upper} ({getattr(self, upper):g})"
                 )
-        if len(self.leads()) > MOST_ORIGIN_TIMES:
+        if len(self.lead_years()) > MOST_ORIGIN_TIMES:
             raise ValueError(
-                f"lead_step_years gives {len(self.leads())} trial origin times, "
+                f"lead_step_years gives {len(self.lead_years())} trial origin times, "
                 f"and the limit is {MOST_ORIGIN_TIMES}"
             )
         if self.excitation_years > MOST_EXCITATION_STEPS * self.excitation_step_years:
@@ -122,7 +117,7 @@ class EllipseSettings(ModelSettings):
             )
         return self
 
-    def leads(self) -> Floats:
+    def lead_years(self) -> Floats:
         return steps(self.min_lead_years, self.max_lead_years, self.lead_step_years)
 
     def exponents(self, largest: float) -> Floats:

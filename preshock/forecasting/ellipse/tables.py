@@ -43,7 +43,7 @@ class Limits(NamedTuple):
     duration_factor: float  # durations are searched within this factor of relation 6
     min_shocks: int
     max_curvature: float
-    min_compatibility: float
+    min_probability: float
     min_quality: float
     knot_curvature: float  # the most C that a solution can have at the first or middle knot
     margin: float  # the screen's doubt of its parabolas; a huge one passes everything

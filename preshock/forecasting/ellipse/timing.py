@@ -7,8 +7,9 @@ import numpy as np
 from preshock.forecasting.arrays import Floats
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.ellipse.relations import origin_from_identification
-from preshock.forecasting.ellipse.settings import EllipseSettings, steps
+from preshock.forecasting.ellipse.settings import EllipseSettings
 from preshock.forecasting.ellipse.solution import Solution, cumulative_strain
+from preshock.forecasting.numerics import steps
 from preshock.forecasting.strain import STRAIGHT
 
 _ROUNDING = 1e-9

@@ -8,6 +8,7 @@ from preshock.forecasting.arena import Arena
 from preshock.forecasting.arrays import Floats
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.geometry import KM_PER_DEGREE
+from preshock.forecasting.numerics import significant
 from preshock.forecasting.region import Region
 from preshock.forecasting.simulation.epicentres import Epicentres, kernel_widths_km
 from preshock.forecasting.simulation.etas import Etas, Triggering
@@ -80,7 +81,7 @@ def fit_etas(catalog: Catalog, arena: Arena, end: float) -> Etas:
             break
 
     fitted = likelihood.triggering(x).model_dump()
-    triggering = Triggering(**{name: float(f"{value:.4g}") for name, value in fitted.items()})
+    triggering = Triggering(**{name: significant(value, 4) for name, value in fitted.items()})
     power = triggering.productivity(shocks.magnitude, law)
     staying = triggering.branching_ratio * np.average(likelihood.covered(triggering), weights=power)
     warnings = []
@@ -94,7 +95,7 @@ def fit_etas(catalog: Catalog, arena: Arena, end: float) -> Etas:
         frame=frame,
         magnitudes=law,
         # The likelihood's own value keeps the rate only if large shocks came as often as expected.
-        background_per_year=float(f"{rate * (1 - staying):.4g}"),
+        background_per_year=significant(rate * (1 - staying), 4),
         epicentres=Epicentres.around(shocks, width_km, weight / weight.max()),
         triggering=triggering,
         aftershock_depths_km=depth_sample(shocks.depth_km, 1 - weight),

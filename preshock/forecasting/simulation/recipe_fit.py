@@ -11,6 +11,7 @@ from preshock.forecasting.arena import Arena
 from preshock.forecasting.arrays import Floats, Ints
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.geometry import mean_point, to_plane
+from preshock.forecasting.numerics import significant
 from preshock.forecasting.simulation.epicentres import Epicentres, kernel_widths_km
 from preshock.forecasting.simulation.frame import Frame, depth_sample, frame_of
 from preshock.forecasting.simulation.magnitude_law import B_RANGE, MagnitudeLaw, fit_magnitudes
@@ -80,7 +81,7 @@ def _omori(delay_days: Floats, window_days: Floats) -> tuple[float, float]:
         method="Nelder-Mead",
         bounds=[(np.log(1e-4), np.log(10)), (0, 3)],
     )
-    return float(f"{np.exp(best.x[0]):.4g}"), round(float(best.x[1]), 4)
+    return significant(np.exp(best.x[0]), 4), round(float(best.x[1]), 4)
 
 
 def _sequences(shocks: Catalog, head: Ints, frame: Frame, magnitudes: MagnitudeLaw) -> Sequences:

@@ -4,6 +4,7 @@ import math
 
 from preshock.forecasting.alarm import Alarm, Evidence, Target
 from preshock.forecasting.magnitudes import BIN_CENTRES, TOLERANCE, bin_of
+from preshock.forecasting.numerics import significant
 from preshock.forecasting.places import Place
 from preshock.forecasting.swarm import relations
 from preshock.forecasting.swarm.clusters import Cluster, principal_time, secondary_time
@@ -59,7 +60,7 @@ def secondary_alarm(
         details=record.model_dump(mode="json"),
         rests_on=(Evidence(start=record.start, min_magnitude=record.min_magnitude),),
         warnings=_warnings(record, survey),
-        expected_count=_rounded(math.exp(relations.LN_SECONDARY_COUNT(record.mp))),
+        expected_count=significant(math.exp(relations.LN_SECONDARY_COUNT(record.mp))),
     )
 
 
@@ -78,11 +79,7 @@ def inherited_secondary_alarm(cluster: Cluster, mainshock: Target, survey: Surve
     seen = sum(map(alarm.model_copy(update={"time": whole}).holds, survey.mainshocks))
     elapsed = float(whole.cdf(survey.now))
     left = (1 + seen) * (1 - elapsed) / (1 / alarm.expected_count + elapsed)
-    return alarm.model_copy(update={"expected_count": _rounded(left)})
-
-
-def _rounded(count: float) -> float:
-    return float(f"{count:.5g}")
+    return alarm.model_copy(update={"expected_count": significant(left)})
 
 
 def _warnings(record: ClusterRecord, survey: Survey) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from preshock.forecasting.alarm import Alarm, Target
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.exhibits import Chart, Exhibit, Layer, Map, Series
 from preshock.forecasting.geometry import wrap_longitude
+from preshock.forecasting.layers import epicentres, outline
 from preshock.forecasting.magnitudes import TOLERANCE
 from preshock.forecasting.places import Area
 from preshock.forecasting.swarm.anomaly import magnitude_anomaly
@@ -29,10 +30,7 @@ def survey_map(survey: Survey) -> Map:
         "Swarms still going on": [swarm for swarm in swarms if swarm not in closed],
         "Earlier swarms": [swarm for swarm in closed if swarm not in waiting],
     }
-    latitude, longitude = Area(region=survey.region).outline()
-    layers = [
-        Layer(label="Area of surveillance", latitude=latitude, longitude=longitude, style="dashed")
-    ]
+    layers = [outline("Area of surveillance", Area(region=survey.region), dashed=True)]
     layers += [
         _outlines(label, (corners(swarm.hull) for swarm in group))
         for label, group in groups.items()
@@ -96,17 +94,10 @@ def _mainshocks(label: str, shocks: Sequence[Target]) -> Layer:
 
 
 def _epicentres(alarm: Alarm, record: ClusterRecord, swarms: Catalog) -> Map:
-    latitude, longitude = alarm.place.outline()
     layers = [
-        Layer(label="Alarm window", latitude=latitude, longitude=longitude, style="dashed"),
+        outline("Alarm window", alarm.place, dashed=True),
         _outlines("Swarm hull", (swarm.hull for swarm in record.swarms)),
-        Layer(
-            label="Swarm shocks",
-            latitude=swarms.latitude,
-            longitude=swarms.longitude,
-            magnitude=swarms.magnitude,
-            style="shocks",
-        ),
+        epicentres("Swarm shocks", swarms),
     ]
     if record.mainshock is not None:
         layers.append(_mainshocks("Principal mainshock", [record.mainshock]))

@@ -1,10 +1,10 @@
 """Chains of shocks that lie close in time and place."""
 
-import numba
 import numpy as np
 
 from preshock.forecasting.arrays import Floats, Ints
 from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.compiling import cached_kernel
 from preshock.forecasting.geometry import EARTH_RADIUS_KM, unit_vectors
 from preshock.times import DAY, SECONDS_PER_YEAR
 
@@ -22,7 +22,7 @@ def link(shocks: Catalog, link_km: float, quiet_days: float) -> Ints:
     return first
 
 
-@numba.njit(cache=True)
+@cached_kernel()
 def _join(points: Floats, oldest: Ints, reach: float, first: Ints, stranger: Ints) -> None:
     """Union-find, in which a chain's root is its first row.
 

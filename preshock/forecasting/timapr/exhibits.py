@@ -6,6 +6,7 @@ from preshock.forecasting.alarm import Alarm
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.exhibits import Chart, Exhibit, Field2D, Layer, Map, Series
 from preshock.forecasting.geometry import distance_km
+from preshock.forecasting.layers import epicentres
 from preshock.forecasting.places import Circle
 from preshock.forecasting.timapr.records import SourceRecord
 from preshock.forecasting.timapr.search import SourceSearch
@@ -44,13 +45,7 @@ def _map(record: SourceRecord, mainshocks: Catalog) -> Map:
         f"{record.optimisation:.1f}.",
         layers=(
             Layer(label="Source", latitude=latitude, longitude=longitude),
-            Layer(
-                label="Mainshocks",
-                latitude=mainshocks.latitude,
-                longitude=mainshocks.longitude,
-                magnitude=mainshocks.magnitude,
-                style="shocks",
-            ),
+            epicentres("Mainshocks", mainshocks),
         ),
     )
 

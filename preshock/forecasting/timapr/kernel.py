@@ -2,13 +2,13 @@
 
 import math
 
-import numba
 import numpy as np
 
 from preshock.forecasting.arrays import Bools, Floats
+from preshock.forecasting.compiling import cached_kernel
 
 
-@numba.njit(cache=True)
+@cached_kernel()
 def scan(
     nodes: Floats,
     chords_squared: Floats,

@@ -47,11 +47,11 @@ class Circles:
 
 @lru_cache(maxsize=4)
 def circles_over(region: Region, coverage: Region, settings: SourceSettings) -> Circles:
-    grid, radii = Grid.nodes_over(region, settings.source_step_degrees), settings.source_radii_km()
+    grid, radii = Grid.nodes_over(region, settings.source_grid_degrees), settings.source_radii_km()
     if grid.size * len(radii) > MAX_CIRCLES:
         raise InputError(
             f"the search for sources would try {grid.size * len(radii):,} circles, and the limit "
-            f"is {MAX_CIRCLES:,}; raise source_step_degrees or source_radius_step_km"
+            f"is {MAX_CIRCLES:,}; raise source_grid_degrees or source_radius_step_km"
         )
     latitude, longitude = grid.centres()
     cells = np.flatnonzero(region.contains(latitude, longitude))
@@ -59,7 +59,7 @@ def circles_over(region: Region, coverage: Region, settings: SourceSettings) -> 
     for start in range(0, len(cells), _NODES_AT_ONCE):
         part = slice(start, start + _NODES_AT_ONCE)
         border = Border.around(coverage, latitude[cells[part]], longitude[cells[part]])
-        covered[part] = border.covered_share(radii) >= settings.source_least_covered
+        covered[part] = border.covered_share(radii) >= settings.source_min_covered_share
     return Circles(grid, cells, latitude[cells], longitude[cells], radii, covered)
 
 
@@ -163,7 +163,7 @@ class SourceSearch:
         settings = self.strong.settings
         return (
             f"no circle has {settings.min_intervals} intervals between mainshocks from "
-            f"M {settings.mainshock_min_magnitude:.1f} that lie more than "
+            f"M {settings.source_min_mainshock_magnitude:.1f} that lie more than "
             f"{settings.mainshock_window_years:g} years apart in the complete catalogue"
         )
 

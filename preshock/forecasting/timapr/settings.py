@@ -1,10 +1,10 @@
 """What the source search and the alarms leave to be set."""
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from preshock.forecasting.arrays import Floats
 from preshock.forecasting.model import ModelSettings
+from preshock.forecasting.numerics import steps
 from preshock.values import Frozen
 
 MAX_RADII = 1000
@@ -13,7 +13,7 @@ MAX_RADII = 1000
 class SourceSettings(Frozen):
     """The search for sources, which `timapr` and `das-timapr` share."""
 
-    source_step_degrees: float = Field(
+    source_grid_degrees: float = Field(
         default=0.2, ge=0.01, le=5, description="Spacing of the nodes that sources are centred on"
     )
     source_min_radius_km: float = Field(default=30, gt=0, description="The smallest source")
@@ -24,10 +24,10 @@ class SourceSettings(Frozen):
     source_max_depth_km: float = Field(
         default=100, gt=0, description="Deeper shocks belong to no source"
     )
-    source_least_covered: float = Field(
+    source_min_covered_share: float = Field(
         default=0.5, gt=0, le=1, description="The share of a source that the catalogue must cover"
     )
-    mainshock_min_magnitude: float = Field(
+    source_min_mainshock_magnitude: float = Field(
         default=6.0, ge=3, le=9, description="No smaller shock is a mainshock of a source"
     )
     mainshock_window_years: float = Field(
@@ -51,8 +51,9 @@ class SourceSettings(Frozen):
         return self
 
     def source_radii_km(self) -> Floats:
-        step = self.source_radius_step_km
-        return np.arange(self.source_min_radius_km, self.source_max_radius_km + 1e-6, step).round(6)
+        return steps(
+            self.source_min_radius_km, self.source_max_radius_km, self.source_radius_step_km
+        )
 
     def source_search(self) -> "SourceSettings":
         """These settings alone, so that two models can tell that they want the same search."""

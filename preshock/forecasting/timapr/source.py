@@ -128,7 +128,7 @@ class StrongShocks:
     def of(
         cls, catalog: Catalog, completeness: Completeness, now: float, settings: SourceSettings
     ) -> "StrongShocks":
-        shocks = catalog.before(now).above(settings.mainshock_min_magnitude)
+        shocks = catalog.before(now).above(settings.source_min_mainshock_magnitude)
         shocks = shocks.shallow(settings.source_max_depth_km)
         shocks = shocks.with_magnitudes(shocks.magnitude.round(6))  # so that ties are exact
         levels, level = np.unique(shocks.magnitude, return_inverse=True)

@@ -83,10 +83,10 @@ def alarm_of(
     maps = patch.maps
     tc, tc_sigma = patch.mean_and_sigma(maps.tc)
     magnitude, magnitude_sigma = patch.mean_and_sigma(maps.magnitude)
-    reach = max(settings.window_sigmas * magnitude_sigma, settings.min_half_window_magnitude)
+    reach = max(settings.window_sigmas * magnitude_sigma, settings.min_window_magnitude)
     if round(magnitude + reach, 3) < magnitudes[0] or round(magnitude - reach, 3) > magnitudes[1]:
         return None
-    years = max(settings.window_sigmas * tc_sigma, settings.min_half_window_years)
+    years = max(settings.window_sigmas * tc_sigma, settings.min_window_years)
     # Rounded to an hour, so that another processor's last bits do not reach the ledger.
     time = TimeWindow.gaussian(round(tc, 4), round(years, 4), maps.until)
     assert time is not None  # tc follows the issue

@@ -13,12 +13,12 @@ The kernels share a file because Numba's cache does not notice a change in anoth
 import math
 
 import numpy as np
-from numba import njit
 
 from preshock.forecasting.arrays import Floats
+from preshock.forecasting.compiling import cached_kernel
 from preshock.forecasting.strain import STRAIGHT
 
-_kernel = njit(cache=True, nogil=True, error_model="numpy")
+_kernel = cached_kernel(nogil=True, error_model="numpy")
 
 _CONVERGED = 1e-11  # the gain in ln R² that Newton's step still promises
 _MAX_STEPS = 60

@@ -7,8 +7,9 @@ from shapely import Polygon
 
 from preshock.forecasting.alarm import Alarm, Evidence
 from preshock.forecasting.catalog import Catalog
-from preshock.forecasting.exhibits import Exhibit, Layer, Map
+from preshock.forecasting.exhibits import Exhibit, Map
 from preshock.forecasting.grid import CellMask
+from preshock.forecasting.layers import epicentres, outline
 from preshock.forecasting.magnitudes import TOLERANCE
 from preshock.forecasting.model import Blindness, Context, Forecast, Model
 from preshock.forecasting.places import Area, Circle
@@ -75,21 +76,14 @@ class TimeToFailure(Model[TtfSettings]):
         )
         shocks = self._shocks(context, alarm.rests_on[0])
         shocks = shocks.take(circle.contains(shocks.latitude, shocks.longitude))
-        (area_lat, area_lon), (ring_lat, ring_lon) = alarm.place.outline(), circle.outline()
         where = Map(
             title="The critical area and its best circle",
             caption=f"The alarm's area, and the {len(shocks)} shocks within {circle.radius_km:g} "
             "km of its node of least curvature.",
             layers=(
-                Layer(
-                    label="Shocks",
-                    latitude=shocks.latitude,
-                    longitude=shocks.longitude,
-                    magnitude=shocks.magnitude,
-                    style="shocks",
-                ),
-                Layer(label="Critical area", latitude=area_lat, longitude=area_lon),
-                Layer(label="Best circle", latitude=ring_lat, longitude=ring_lon, style="dashed"),
+                epicentres("Shocks", shocks),
+                outline("Critical area", alarm.place),
+                outline("Best circle", circle, dashed=True),
             ),
         )
         fit = fit_failure(shocks, context.issued_at, self.settings)

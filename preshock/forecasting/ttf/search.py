@@ -1,14 +1,13 @@
 """The circle of least curvature at every node: the paper's four maps."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
 from preshock.errors import InputError
 from preshock.forecasting.arrays import Bools, Floats
 from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.compiling import in_threads
 from preshock.forecasting.geometry import EARTH_RADIUS_KM, unit_vectors
 from preshock.forecasting.grid import Grid
 from preshock.forecasting.region import Region
@@ -78,9 +77,7 @@ def fit_circles(
     )
     nodes = unit_vectors(latitude, longitude)
     tasks = [nodes[at : at + _NODES_PER_TASK] for at in range(0, len(nodes), _NODES_PER_TASK)]
-    # Threads rather than a parallel kernel, which takes much longer to compile.
-    with ThreadPoolExecutor(numba.get_num_threads()) as pool:
-        return np.concatenate(list(pool.map(lambda task: search_nodes(task, *shared), tasks)))
+    return np.concatenate(in_threads(lambda task: search_nodes(task, *shared), tasks))
 
 
 def search(shocks: Catalog, region: Region, until: float, settings: TtfSettings) -> FailureMaps:

@@ -2,11 +2,11 @@
 
 from typing import Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from preshock.forecasting.arrays import Floats
 from preshock.forecasting.model import ModelSettings
+from preshock.forecasting.numerics import steps
 
 _RANGES = (
     ("min_radius_km", "max_radius_km"),
@@ -68,10 +68,10 @@ class TtfSettings(ModelSettings):
     window_sigmas: float = Field(
         default=2, gt=0, description="Half a window, in standard deviations over the area's nodes"
     )
-    min_half_window_years: float = Field(
+    min_window_years: float = Field(
         default=1, ge=0.01, description="The time window reaches at least this far either way"
     )
-    min_half_window_magnitude: float = Field(
+    min_window_magnitude: float = Field(
         default=0.4, ge=0.1, description="The magnitude window reaches at least this far either way"
     )
     spacing_km: float = Field(
@@ -86,4 +86,4 @@ class TtfSettings(ModelSettings):
         return self
 
     def radii_km(self) -> Floats:
-        return np.arange(self.min_radius_km, self.max_radius_km + 1e-6, self.radius_step_km)
+        return steps(self.min_radius_km, self.max_radius_km, self.radius_step_km)

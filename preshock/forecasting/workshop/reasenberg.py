@@ -4,10 +4,10 @@ import math
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numba import njit
 
 from preshock.forecasting.arrays import Floats, Ints
 from preshock.forecasting.catalog import Catalog
+from preshock.forecasting.compiling import cached_kernel
 from preshock.forecasting.geometry import EARTH_RADIUS_KM, unit_vectors
 from preshock.forecasting.magnitudes import BIN_CENTRES, bin_of
 from preshock.times import DAYS_PER_YEAR
@@ -23,7 +23,7 @@ def source_radius_km(magnitude: Floats) -> Floats:
     return 0.011 * 10 ** (0.4 * magnitude)
 
 
-@njit(cache=True)
+@cached_kernel()
 def _leader_of(leader: Ints, row: int) -> int:
     while leader[row] != row:
         leader[row] = leader[leader[row]]
@@ -31,7 +31,7 @@ def _leader_of(leader: Ints, row: int) -> int:
     return row
 
 
-@njit(cache=True)
+@cached_kernel()
 def _link(
     days: Floats,
     position: Floats,

@@ -8,9 +8,9 @@ from preshock.daemon.inputs import read_catalog
 from preshock.daemon.presets import preset_arena
 from preshock.forecasting.arena import Arena
 from preshock.forecasting.catalog import Catalog
-from preshock.forecasting.das.planted import plant_sequence
 from preshock.forecasting.geometry import wrap_longitude
 from preshock.forecasting.region import Region
+from tests.forecasting.das.planted import plant_sequence
 
 NOW, TC, MAGNITUDE = 2010.4, 2013.4, 6.4
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from preshock.forecasting.ellipse.settings import steps
 from preshock.forecasting.ellipse.solution import CriticalRegion, fit_free, judge, usable
+from preshock.forecasting.numerics import steps
 from preshock.forecasting.strain_rate import LongTerm
 
 
@@ -22,7 +22,7 @@ def candidates(catalog, arena, now, settings, latitude, longitude):
                 shocks = inside.between(start, now).above(floor)
                 if len(shocks) < settings.min_shocks:
                     continue
-                for tc in now + settings.leads():
+                for tc in now + settings.lead_years():
                     off = abs(np.log10(tc - start) - 5.81 + 0.75 * rates[0])
                     complete = floor <= settings.min_magnitude + settings.max_magnitude_raise
                     if complete and off <= 0.17 * settings.search_sigmas:
@@ -42,7 +42,7 @@ def best_at(catalog, arena, now, settings, latitude, longitude):
             and fit.exponent <= settings.max_exponent
         ):
             found = judge(region, shocks, fit, a_sigma=settings.log_a_sigma, **terms)
-            if found.compatibility >= settings.min_compatibility:
+            if found.compatibility >= settings.min_probability:
                 solutions.append(found)
     solutions = [found for found in solutions if found.quality >= settings.min_quality]
     return max(solutions, key=lambda found: found.quality, default=None), fits

@@ -15,7 +15,7 @@ from tests.forecasting.ellipse import planted
 from tests.forecasting.ellipse.plain import best_at
 from tests.forecasting.ellipse.planted import NOW, arena_at, scattered
 
-LOOSE = {"max_curvature": 0.9, "identification_curvature": 0.9, "min_compatibility": 0.2}
+LOOSE = {"max_curvature": 0.9, "identification_curvature": 0.9, "min_probability": 0.2}
 SMALL = {"ellipticities": (0, 0.9), "azimuth_step_degrees": 120, "log_radius_step": 0.1}
 
 

@@ -53,7 +53,7 @@ def test_an_interval_counts_only_where_its_minimum_is_complete():
     ("seed", "longitude", "each"), [(0, 24, True), (1, 180, True), (2, 24, False)]
 )
 def test_the_fast_search_agrees_with_the_plain_one(seed, longitude, each):
-    settings = SourceSettings(source_step_degrees=0.7, intervals_at_each_magnitude=each)
+    settings = SourceSettings(source_grid_degrees=0.7, intervals_at_each_magnitude=each)
     arena = arena_around(longitude, completeness=((1880, 6.5), (1930, 5.0)))
     search = SourceSearch.shared(Context(background(seed, longitude), 2000, arena), settings)
     circles = search.circles
@@ -136,6 +136,6 @@ def test_too_short_a_record_gives_no_forecast(now):
 
 def test_impossible_searches_are_refused():
     with pytest.raises(InputError, match="the limit is 10,000,000"):
-        forecast(background(0, 24), 2000, source_step_degrees=0.01, source_radius_step_km=1)
+        forecast(background(0, 24), 2000, source_grid_degrees=0.01, source_radius_step_km=1)
     with pytest.raises(ValidationError, match="must not exceed"):
         TimaprSettings(source_min_radius_km=250)

@@ -1,4 +1,4 @@
-"""A seeded sequence that follows the model, planted in any catalogue, for tests and the demo."""
+"""A seeded sequence that follows the model, planted in any catalogue."""
 
 from dataclasses import dataclass
 
