@@ -69,10 +69,15 @@ def _newest_times(db: Database, source: Source) -> list[datetime]:
     return [event.time for event in newest_events(db, source.name, SAMPLE, source.min_magnitude)]
 
 
-def _hole_at_splice(db: Database, source: Source, splice_time: datetime) -> list[str]:
+def _hole_at_splice(
+    db: Database, before: Source, source: Source, splice_time: datetime
+) -> list[str]:
     """A feed's archive may begin long after the history ends, which would pass for quiescence."""
     times = _newest_times(db, source)
     plausible = longest_plausible_silence(times)
+    if plausible is None and times:  # too few to have a rate of its own
+        earlier = newest_events(db, before.name, SAMPLE, source.min_magnitude)
+        plausible = longest_plausible_silence([event.time for event in earlier])
     if plausible is None or times[-1] - splice_time < HOLE * plausible:
         return []
     until = splice_time + HOLE * plausible
@@ -107,6 +112,7 @@ def improbable_silence(
 
 def data_state(db: Database, catalog: "CatalogSettings", now: datetime) -> DataState:
     whole, last_pull, covered, warnings = True, None, None, []
+    before = None
     for source, period in zip(catalog.sources, source_periods(db, catalog), strict=True):
         cursor = Cursor.load(db, source.name)
         warnings += cursor.warnings
@@ -121,10 +127,10 @@ def data_state(db: Database, catalog: "CatalogSettings", now: datetime) -> DataS
                 if silence := improbable_silence(db, source, period, reached):
                     reached = min(reached, silence[0])
                     warnings.append(silence[1])
-                if covered is not None and covered != DAWN:
-                    warnings += _hole_at_splice(db, source, covered)
+                if before is not None and covered is not None and covered != DAWN:
+                    warnings += _hole_at_splice(db, before, source, covered)
             if whole:
-                covered = max(reached, period.start)
+                before, covered = source, max(reached, period.start)
     return DataState(whole, last_pull, None if covered == DAWN else covered, (*warnings,))
 
 

@@ -94,3 +94,12 @@ def test_the_real_aegean_files_splice(follow, shared):
     last = max(event.time for event in history)
     expected = history + [event for event in served if event.time > last and event.is_usable]
     assert station.by_id().keys() == {event.id for event in expected}
+
+
+def test_a_feed_of_few_events_is_held_to_the_rate_of_the_history(follow, tmp_path):
+    before = [{"name": "history", "file": "old.txt"}]
+    for years_ago, is_hole in ((17, True), (0.1, False)):
+        history = shocks(200, end=NOW - timedelta(days=365 * years_ago), prefix="h")
+        (tmp_path / "old.txt").write_bytes(as_text(history))
+        warnings = follow(shocks(3, years=0.02), before=before).sync().warnings
+        assert any("the catalogue has a hole" in warning for warning in warnings) == is_hole
