@@ -33,7 +33,7 @@ def _traits(catalogs: list[Catalog], frame: Frame) -> str:
         b, burstiness = b_value(recent.magnitude, level), monthly.var() / monthly.mean()
         rows.append((len(catalog), len(catalog.above(6)), b, following, burstiness))
     text = "{:,.0f} shocks, {:.0f} of M ≥ 6, b {:.2f}, {:.0%} aftershocks, variance / mean {:.0f}"
-    return text.format(*np.mean(rows, axis=0))
+    return text.format(*np.array(rows).mean(axis=0))
 
 
 def run(catalogs: Path) -> list[Result]:

@@ -59,7 +59,7 @@ def _dense_sequences(catalog: Catalog) -> Result:
 
 def _sources(search: SourceSearch) -> Result:
     circles = search.circles
-    nodes = np.linspace(0, len(circles.cells) - 1, SAMPLED_NODES).astype(int)
+    nodes = np.linspace(0, len(circles.cells) - 1, SAMPLED_NODES).astype(int).tolist()
 
     def plain() -> list[float]:
         found = (
