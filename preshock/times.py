@@ -49,7 +49,7 @@ def parse_time(text: str) -> datetime:
     text = text.strip()
     try:
         return as_utc(datetime.fromisoformat(f"{text}-01-01" if len(text) == 4 else text))
-    except ValueError:
+    except (ValueError, OverflowError):
         raise InputError(
             f"{text!r} is not a date or time; write it as 2024-01-31 or 2024-01-31T12:00:00Z"
         ) from None

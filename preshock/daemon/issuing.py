@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from preshock.daemon.experiment import Experiment
-from preshock.daemon.known_data import file_digests, refuse_holes
+from preshock.daemon.known_data import data_state, file_digests, refuse_holes
 from preshock.errors import PreshockError
 from preshock.forecasting.workshop.completeness import TooFewShocks, estimate_completeness
 from preshock.scoring.entries import Amendment, Entry, Failure
@@ -15,6 +15,7 @@ from preshock.scoring.protocol import Protocol, TooFewEvents, seal
 from preshock.scoring.trial import Moment, Trial
 from preshock.state.database import transaction
 from preshock.state.exhibits import store_exhibits
+from preshock.times import from_year, to_year
 from preshock.version import __version__
 
 log = logging.getLogger(__name__)
@@ -28,12 +29,16 @@ def draft_protocol(experiment: Experiment, moment: Moment, **more: Any) -> Proto
     """What sealing at this moment would fix. Nothing is stored."""
     settings, known, end = experiment.settings, moment.catalog, moment.scored_until
     refuse_holes(experiment.db, settings.catalog)
+    if hole_from := data_state(experiment.db, settings.catalog, from_year(end)).hole_from:
+        end = min(end, to_year(hole_from))
     completeness = settings.catalog.completeness
     if isinstance(completeness, str):
         try:
             completeness = estimate_completeness(known.shallow(settings.targets.max_depth_km), end)
         except TooFewShocks as error:
-            raise TooFewEvents(str(error)) from None
+            raise TooFewEvents(
+                f"{error}. Add a history file, or a catalog.completeness table"
+            ) from None
     arena, declustering = settings.arena(completeness), settings.catalog.declustering
     protocol = seal(
         experiment.models(), arena, settings.scoring, declustering, known, moment.now, end

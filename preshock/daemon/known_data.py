@@ -27,6 +27,7 @@ class DataState:
     last_pull: datetime | None  # the last one that was answered
     covered_until: datetime | None  # no event before this is still awaited
     warnings: tuple[str, ...]
+    hole_from: datetime | None = None  # where the feed fails to take over from the history
 
 
 def known_events(db: Database, catalog: "CatalogSettings", as_of: datetime | None) -> list[Event]:
@@ -112,7 +113,7 @@ def improbable_silence(
 
 def data_state(db: Database, catalog: "CatalogSettings", now: datetime) -> DataState:
     whole, last_pull, covered, warnings = True, None, None, []
-    before = None
+    before, hole_from = None, None
     for source, period in zip(catalog.sources, source_periods(db, catalog), strict=True):
         cursor = Cursor.load(db, source.name)
         warnings += cursor.warnings
@@ -128,10 +129,14 @@ def data_state(db: Database, catalog: "CatalogSettings", now: datetime) -> DataS
                     reached = min(reached, silence[0])
                     warnings.append(silence[1])
                 if before is not None and covered is not None and covered != DAWN:
-                    warnings += _hole_at_splice(db, before, source, covered)
+                    hole = _hole_at_splice(db, before, source, covered)
+                    warnings += hole
+                    hole_from = hole_from or (covered if hole else None)
             if whole:
                 before, covered = source, max(reached, period.start)
-    return DataState(whole, last_pull, None if covered == DAWN else covered, (*warnings,))
+    return DataState(
+        whole, last_pull, None if covered == DAWN else covered, (*warnings,), hole_from
+    )
 
 
 def _unfinished(source: Source, cursor: Cursor) -> str:

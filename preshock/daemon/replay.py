@@ -82,7 +82,7 @@ def _plan(source: Experiment, start: datetime, end: datetime, asked: list[str]) 
             raise PreshockError(f"the catalogue must be whole before a replay: {result.error}")
     now = system_clock()
     state = data_state(source.db, catalog, now)
-    covered = state.covered_until
+    covered = state.hole_from or state.covered_until
     if covered is None or covered <= start:
         reach = f"only up to {covered:%Y-%m-%d}" if covered else "no period yet"
         raise InputError(f"the catalogue covers {reach}; --from must come before that")

@@ -33,6 +33,13 @@ def _significance(experiment: Experiment) -> dict[str, list[Json]]:
     return found
 
 
+def _read(experiment: Experiment) -> tuple[dict[str, Record], dict[str, list[Json]]]:
+    """No result is given from a broken chain."""
+    with transaction(experiment.db, write=False):
+        experiment.ledger.verify()
+        return experiment.records(), _significance(experiment)
+
+
 def _alarm(state: AlarmState, record: Record, baseline: BaselineRates) -> Json:
     alarm, is_open = state.alarm, state.status == "open"
     supported = record.last_forecast.supported if record.last_forecast else {}
@@ -64,8 +71,7 @@ def _alarm(state: AlarmState, record: Record, baseline: BaselineRates) -> Json:
 
 def alarm_rows(experiment: Experiment) -> list[Json]:
     """Oldest first."""
-    with transaction(experiment.db, write=False):
-        records, significance = experiment.records(), _significance(experiment)
+    records, significance = _read(experiment)
     rows = []
     for name, record in records.items():
         baseline = experiment.sealed.baseline_of(name).rates()
@@ -76,8 +82,7 @@ def alarm_rows(experiment: Experiment) -> list[Json]:
 
 
 def score_rows(experiment: Experiment) -> list[Json]:
-    with transaction(experiment.db, write=False):
-        records, significance = experiment.records(), _significance(experiment)
+    records, significance = _read(experiment)
     rows = []
     for name, record in records.items():
         score = score_record(experiment.sealed, name, record)

@@ -66,7 +66,8 @@ class Stages:
 
     def warn(self, *warnings: str) -> None:
         for warning in warnings:
-            if warning not in self.health.warnings:
+            told = [*self.health.warnings, *(stage.message for stage in self.health.stages)]
+            if warning not in told:
                 self.health.warnings.append(warning)
                 log.warning("warning: %s", warning)
 

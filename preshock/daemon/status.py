@@ -43,6 +43,8 @@ def read_status(folder: Path, now: datetime) -> dict[str, Any]:
     if health.mode == "live" and last and parse_time(last) - now > timedelta(minutes=1):
         problems.append(f"the clock is behind the last forecast, of {_minute(last)}")
     state = "failing" if problems else "stale" if health.is_stale(now) else "healthy"
+    if state == "stale" and last is None:
+        state = "not started"
     if health.is_stale(now) and (last or health.started or not problems):
         since = f"since {_minute(last)}" if last else "yet"
         problems.append(f"no forecast has been issued {since}")

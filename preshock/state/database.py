@@ -1,6 +1,7 @@
 """Opening the SQLite file, and bringing its schema up to date."""
 
 import json
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -11,6 +12,7 @@ from typing import Any
 from sqlite_utils import Database, Migrations
 
 from preshock.state.faults import StorageError, storage_errors
+from preshock.state.glance import connect_read_only
 
 __all__ = ["Database", "StorageError", "get_note", "open_database", "set_note", "transaction"]
 
@@ -43,10 +45,17 @@ def _migrate(db: Database, path: Path) -> None:
         migrations.apply(db)
 
 
+def _connect(path: Path, busy_seconds: float) -> sqlite3.Connection:
+    """An auditor may be given a folder that can only be read."""
+    if path.exists() and not all(os.access(each, os.W_OK) for each in (path, path.parent)):
+        return connect_read_only(path, busy_seconds)
+    return sqlite3.connect(path, timeout=busy_seconds)
+
+
 @contextmanager
 def open_database(path: Path, busy_seconds: float = BUSY_SECONDS) -> Iterator[Database]:
     """One connection, for one thread. SQLite's errors leave the block as `StorageError`."""
-    with storage_errors(path), closing(sqlite3.connect(path, timeout=busy_seconds)) as connection:
+    with storage_errors(path), closing(_connect(path, busy_seconds)) as connection:
         db = Database(connection, execute_plugins=False)
         db.execute("pragma synchronous = full")
         _migrate(db, path)

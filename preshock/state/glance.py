@@ -1,4 +1,4 @@
-"""A quick, read-only look at a database, for `status`: it neither migrates nor waits."""
+"""Reading a database without writing to it. Cheap to import, for the sake of `status`."""
 
 import json
 import sqlite3
@@ -16,23 +16,26 @@ class Glance:
     mails_waiting: int = 0
 
 
+def connect_read_only(path: Path, busy_seconds: float) -> sqlite3.Connection:
+    address = path.resolve().as_uri()
+    try:
+        connection = sqlite3.connect(f"{address}?mode=ro", uri=True, timeout=busy_seconds)
+        connection.execute("select count(*) from sqlite_master").fetchall()
+    except sqlite3.OperationalError:
+        # A reader needs a side file, which a full disk or another's folder will not take.
+        # With no log beside it, the database file is whole by itself.
+        log = path.with_name(f"{path.name}-wal")
+        if log.exists() and log.stat().st_size:
+            raise
+        return sqlite3.connect(f"{address}?immutable=1", uri=True)
+    return connection
+
+
 def glance(path: Path) -> Glance:
+    """It neither migrates nor waits long."""
     if not path.exists():
         return Glance()
-    with storage_errors(path):
-        try:
-            return _read(path, "mode=ro")
-        except sqlite3.OperationalError:
-            # A reader needs a side file, which a full disk or another's folder will not take.
-            # With no log beside it, the database file is whole by itself.
-            log = path.with_name(f"{path.name}-wal")
-            if log.exists() and log.stat().st_size:
-                raise
-            return _read(path, "immutable=1")
-
-
-def _read(path: Path, how: str) -> Glance:
-    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?{how}", uri=True, timeout=2)) as db:
+    with storage_errors(path), closing(connect_read_only(path, busy_seconds=2)) as db:
         tables = {name for (name,) in db.execute("select name from sqlite_master")}
         notes = db.execute("select key, value from notes").fetchall() if "notes" in tables else []
         mails = db.execute("select count(*) from outbox").fetchone() if "outbox" in tables else [0]

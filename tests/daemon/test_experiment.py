@@ -10,12 +10,13 @@ from preshock.daemon.recompute import Recomputation
 from preshock.daemon.reporting import build_report
 from preshock.errors import InputError, PreshockError
 from preshock.events import Event
+from preshock.feeds.files import write_csv
 from preshock.forecasting.das.model import Das
 from preshock.scoring.entries import Amendment, Failure, Outcome, Review, TargetEntry
 from preshock.state.database import set_note
 from preshock.state.ledger import GENESIS, row_hash
 from preshock.times import from_year, to_year
-from tests.daemon.small import DAS, START, SWARM, small_experiment
+from tests.daemon.small import DAS, START, SWARM, events, small_experiment
 
 
 @pytest.fixture
@@ -113,6 +114,7 @@ def test_a_hit_that_is_revised_away_is_corrected_and_not_erased(small):
 
 PLUGIN = """
 import os
+from preshock.feeds.files import write_csv
 from preshock.forecasting.das.model import Das
 
 class Flaky(Das):
@@ -259,6 +261,25 @@ def test_a_hole_between_sources_is_not_sealed(tmp_path):
             small.cycle()
 
 
+def test_a_feed_that_begins_long_after_the_history_does_not_thin_the_baseline(tmp_path):
+    with small_experiment(
+        tmp_path, SWARM, catalog=[e for e in events() if e.time.year >= 2015]
+    ) as small:
+        with (tmp_path / "old.csv").open("w", newline="") as file:
+            write_csv([event for event in events() if event.time.year < 2000], file)
+        edit(
+            small,
+            'name = "feed"',
+            'name = "old"\nfile = "old.csv"\n[[catalog.sources]]\nname = "feed"',
+        )
+        assert any("has a hole" in warning for warning in small.cycle().warnings)
+        with small.open() as experiment:
+            assert experiment.sealed.baseline_of("swarm").learning_end == pytest.approx(
+                2000, abs=0.1
+            )
+    assert recompute(small).checked == 1
+
+
 def test_a_rewritten_catalogue_fails_recomputation(small):
     small.cycle(START + timedelta(days=40))
     with small.open() as experiment:
@@ -281,4 +302,5 @@ def test_verify_on_the_command_line(small, preshock):
         experiment.db.executescript(
             "drop trigger ledger_no_delete; delete from ledger where seq = 4"
         )
-    assert "row 4 is missing" in preshock("verify", "-C", small.folder, expect=1).stderr
+    for command in ("verify", "score"):
+        assert "row 4 is missing" in preshock(command, "-C", small.folder, expect=1).stderr

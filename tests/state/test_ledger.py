@@ -80,3 +80,13 @@ def test_a_newer_schema_and_a_foreign_file_are_refused(tmp_path):
     for name, cause in [("new.db", "schema version 999"), ("text.db", "damaged or no database")]:
         with pytest.raises(StorageError, match=cause), open_database(tmp_path / name):
             pass
+
+
+def test_a_folder_that_can_only_be_read_can_be_audited(tmp_path, monkeypatch):
+    with open_database(tmp_path / "preshock.db") as db:
+        Ledger(db).append(gaps(2), "live")
+    monkeypatch.setattr("os.access", lambda *_: False)  # root can write anywhere
+    with open_database(tmp_path / "preshock.db") as db:
+        assert Ledger(db).verify() == 2
+        with pytest.raises(sqlite3.OperationalError, match="readonly"):
+            Ledger(db).append(gaps(1), "live")

@@ -33,7 +33,7 @@ def test_the_units_verify_and_score_two_or_lower(tmp_path, capsys):
     assert "\nLoadCredential=smtp-password:/etc/secret\n" in text
     assert "NUMBA_CACHE_DIR=%C/preshock-aegean/" in text and "Directory=preshock-aegean\n" in text
     start = re.search("^ExecStart=(.*) run$", text, re.M)[1].split()
-    assert b"stale" in subprocess.run([*start, "status"], capture_output=True).stdout
+    assert b"not started" in subprocess.run([*start, "status"], capture_output=True).stdout
 
 
 def test_both_services_are_confined_alike():
