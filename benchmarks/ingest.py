@@ -13,8 +13,8 @@ from pathlib import Path
 from obspy import read_events
 
 from benchmarks.harness import AEGEAN, Result, best_seconds
-from preshock.daemon.settings import CatalogSettings
-from preshock.daemon.sync import SyncResult, known_events, sync
+from preshock.daemon.settings.schema import CatalogSettings
+from preshock.daemon.syncing.sync import SyncResult, known_events, sync
 from preshock.events import Event
 from preshock.feeds.files import read_file
 from preshock.feeds.loopback import Answer, LoopbackFeed, Request

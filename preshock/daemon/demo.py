@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-from preshock.daemon.cycle import Cycle
 from preshock.daemon.demo_catalog import simulated_events
 from preshock.daemon.experiment import MODE_NOTE, open_experiment
 from preshock.daemon.folder import (
@@ -21,6 +20,7 @@ from preshock.daemon.output import progress
 from preshock.daemon.presets import load_preset
 from preshock.daemon.presets.draft import draft
 from preshock.daemon.presets.template import settings_text
+from preshock.daemon.running.cycle import Cycle
 from preshock.errors import InputError, PreshockError
 from preshock.feeds.files import write_csv
 from preshock.feeds.loopback import LoopbackFeed

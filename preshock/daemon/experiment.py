@@ -6,11 +6,11 @@ from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 
-from preshock.daemon.differences import differences
 from preshock.daemon.folder import DATABASE_FILE, SETTINGS_FILE, require_experiment
-from preshock.daemon.known_data import known_events
-from preshock.daemon.settings import Settings
-from preshock.daemon.settings_file import load_settings
+from preshock.daemon.settings.differences import differences
+from preshock.daemon.settings.loading import load_settings
+from preshock.daemon.settings.schema import Settings
+from preshock.daemon.syncing.known_data import known_events
 from preshock.errors import InputError
 from preshock.events import Event
 from preshock.forecasting.catalog import Catalog

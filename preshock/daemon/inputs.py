@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 
 def read_options(pairs: Sequence[str] | None) -> "ReadOptions":
     """The value of `--read`, whose keys are those of a source's `read` table."""
-    from preshock.daemon.settings_errors import validated
+    from preshock.daemon.settings.complaints import validated
     from preshock.feeds.files import ReadOptions
 
     given: dict[str, Any] = {}

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from preshock.daemon.experiment import Experiment
-from preshock.daemon.known_data import data_state, file_digests, refuse_holes
+from preshock.daemon.syncing.known_data import data_state, file_digests, refuse_holes
 from preshock.errors import PreshockError
 from preshock.forecasting.workshop.completeness import TooFewShocks, estimate_completeness
 from preshock.scoring.entries import Amendment, Entry, Failure

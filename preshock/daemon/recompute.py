@@ -174,7 +174,7 @@ class Recomputation:
             return
         again = replace(trial, record=before.copy())
         again.step(moment) if forecast else again.close(moment)
-        standings = (_standing(record, before) for record in (trial.record, again.record))
-        for mismatch in _mismatches(*standings, key=trial.name):
+        recorded, remade = (_standing(record, before) for record in (trial.record, again.record))
+        if mismatch := next(_mismatches(recorded, remade, trial.name), None):
             raise PreshockError(f"{what} does not follow from the data: {mismatch}")
         self.tally.checked += bool(forecast)

@@ -10,10 +10,10 @@ from preshock.daemon import issuing
 from preshock.daemon.clock import next_millisecond, system_clock
 from preshock.daemon.experiment import MODE_NOTE, Experiment, open_experiment
 from preshock.daemon.folder import DATABASE_FILE, SETTINGS_FILE, sole_writer
-from preshock.daemon.health import HEALTH_NOTE, Health
-from preshock.daemon.known_data import data_state, file_digests
 from preshock.daemon.output import progress
-from preshock.daemon.updating import update_catalog
+from preshock.daemon.running.health import HEALTH_NOTE, Health
+from preshock.daemon.syncing.known_data import data_state, file_digests
+from preshock.daemon.syncing.updating import update_catalog
 from preshock.errors import InputError, PreshockError
 from preshock.scoring.entries import Failure
 from preshock.scoring.protocol import TooFewEvents

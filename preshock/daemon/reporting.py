@@ -8,8 +8,8 @@ from pathlib import Path
 from preshock.daemon.claims.in_experiment import judge_ledger
 from preshock.daemon.experiment import Experiment
 from preshock.daemon.folder import REPORTS_FOLDER
-from preshock.daemon.health import HEALTH_NOTE, Health
-from preshock.daemon.known_data import data_state
+from preshock.daemon.running.health import HEALTH_NOTE, Health
+from preshock.daemon.syncing.known_data import data_state
 from preshock.forecasting.registry import model_type
 from preshock.reports.news import NOTEWORTHY
 from preshock.reports.pictures import RECENT_YEARS

@@ -90,7 +90,7 @@ def unforeseen_shares(
     foreseen = {hit.id for state in states for hit in state.hits}
 
     def seen(target: Target) -> bool:
-        blindness = terms[terms_index(terms, target.time)].blindness
+        blindness = terms[int(terms_index(terms, target.time))].blindness
         return not is_blind(blindness, target.latitude, target.longitude, target.magnitude)
 
     shares = _related_shares(

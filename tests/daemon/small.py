@@ -4,9 +4,9 @@ from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from functools import cache
 
-from preshock.daemon.cycle import Cycle
 from preshock.daemon.demo_catalog import simulated_events
 from preshock.daemon.experiment import open_experiment
+from preshock.daemon.running.cycle import Cycle
 from preshock.feeds.loopback import LoopbackFeed
 
 START = datetime(2016, 6, 1, 6, tzinfo=UTC)  # both models raise alarms here

@@ -5,9 +5,9 @@ from datetime import timedelta
 
 import pytest
 
-from preshock.daemon.differences import differences
 from preshock.daemon.recompute import Recomputation
 from preshock.daemon.reporting import build_report
+from preshock.daemon.settings.differences import differences
 from preshock.errors import InputError, PreshockError
 from preshock.events import Event
 from preshock.feeds.files import write_csv

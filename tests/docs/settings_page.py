@@ -7,7 +7,7 @@ from typing import get_args
 from pydantic import BaseModel, RootModel
 
 from preshock.daemon.presets.template import toml_value
-from preshock.daemon.settings import Settings
+from preshock.daemon.settings.schema import Settings
 from preshock.forecasting.region import Region
 from preshock.forecasting.registry import BUILT_IN, model_type
 

@@ -5,8 +5,8 @@ from datetime import timedelta
 
 import pytest
 
-from preshock.daemon.settings import CatalogSettings
-from preshock.daemon.sync import data_state, known_events, sync
+from preshock.daemon.settings.schema import CatalogSettings
+from preshock.daemon.syncing.sync import data_state, known_events, sync
 from preshock.feeds import client
 from preshock.state.database import open_database
 from tests.feeds.quirks import NOW, QuirkyFeed

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from preshock.daemon.local_files import LocalFiles
+from preshock.daemon.studies.local_files import LocalFiles
 from preshock.forecasting.arena import Arena
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.geometry import KM_PER_DEGREE

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from pydantic import Field
 
-from preshock.daemon.settings_errors import validated
-from preshock.daemon.settings_file import MAX_SETTINGS_BYTES, parse_toml
+from preshock.daemon.settings.complaints import validated
+from preshock.daemon.settings.loading import MAX_SETTINGS_BYTES, parse_toml
 from preshock.errors import InputError
 from preshock.feeds.files.decoding import decode
 from preshock.scoring.claims import Claim

@@ -14,7 +14,7 @@ def backup(
     ],
 ) -> None:
     """Make a verified copy of the experiment, even while the daemon runs."""
-    from preshock.daemon.backup import back_up
+    from preshock.daemon.running.backup import back_up
 
     rows = back_up(context.obj, destination)
     logging.getLogger(__name__).info("The copy's ledger is intact: %s rows.", f"{rows:,}")

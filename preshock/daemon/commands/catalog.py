@@ -20,7 +20,7 @@ def sync(
     from preshock.daemon.clock import system_clock
     from preshock.daemon.experiment import open_experiment
     from preshock.daemon.folder import sole_writer
-    from preshock.daemon.updating import describe_update, update_catalog
+    from preshock.daemon.syncing.updating import describe_update, update_catalog
 
     with open_experiment(context.obj) as experiment, sole_writer(context.obj):
         experiment.require_live()
@@ -41,7 +41,7 @@ def catalog(
     """Print the catalogue as CSV."""
     from preshock.daemon.clock import system_clock
     from preshock.daemon.experiment import open_experiment
-    from preshock.daemon.known_data import data_state
+    from preshock.daemon.syncing.known_data import data_state
     from preshock.feeds.files import write_csv
 
     moment = None if as_of is None else parse_time(as_of)

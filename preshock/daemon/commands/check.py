@@ -21,7 +21,7 @@ def check(
 ) -> None:
     """Try settings, feed and mail; show completeness, drift and blind models. Seals nothing."""
     from preshock.daemon.experiment import open_experiment
-    from preshock.daemon.rehearsal import Rehearsal
+    from preshock.daemon.running.rehearsal import Rehearsal
     from preshock.daemon.workshop.finding import draw, rounded
 
     steps = []

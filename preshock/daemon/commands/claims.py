@@ -34,8 +34,8 @@ _REQUIRED = {"name": "--name", "magnitude_min": "--min-mag", "start": "--from", 
 def _claims(context: typer.Context, **defaults: str) -> "tuple[Claim, ...]":
     """From the command's options, which are named as a claim's fields are."""
     from preshock.daemon.claims.reading import example_text, parse_claims, read_claims
-    from preshock.daemon.outlines import read_region
-    from preshock.daemon.settings_errors import validated
+    from preshock.daemon.presets.outlines import read_region
+    from preshock.daemon.settings.complaints import validated
     from preshock.daemon.workshop.selection import read_year
     from preshock.scoring.claims import Claim
 
@@ -113,7 +113,7 @@ def judge(
     from preshock.daemon.claims.printing import print_judgements
     from preshock.daemon.experiment import open_experiment
     from preshock.daemon.folder import SETTINGS_FILE
-    from preshock.daemon.local_files import LocalFiles
+    from preshock.daemon.studies.local_files import LocalFiles
     from preshock.scoring import judging
 
     claims = _claims(context, name="The claim")

@@ -46,8 +46,8 @@ def hindcast(
 
     The search is told the answer, so a pattern that it finds is no evidence of skill.
     """
-    from preshock.daemon import hindcasting
-    from preshock.daemon.settings_errors import validated
+    from preshock.daemon.settings.complaints import validated
+    from preshock.daemon.studies import hindcasting
     from preshock.daemon.workshop.selection import read_year
     from preshock.errors import InputError
     from preshock.forecasting.das import hindcast as das

@@ -54,8 +54,8 @@ def init(
     """Write commented settings for a preset or your own region. Makes no network request."""
     import shlex
 
-    from preshock.daemon.new_experiment import Choices, create_experiment
-    from preshock.daemon.outlines import read_region
+    from preshock.daemon.presets.new_experiment import Choices, create_experiment
+    from preshock.daemon.presets.outlines import read_region
 
     folder = context.obj / (folder or Path())
     targets = {"magnitude": target_magnitude, "max_magnitude": max_magnitude}

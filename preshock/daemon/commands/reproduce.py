@@ -97,8 +97,8 @@ def reproduce(
     With no catalogue, only the checks on the papers' own tables run. A disagreement is a
     finding, so the exit code is 0 unless a check could not be computed.
     """
-    from preshock.daemon.local_files import LocalFiles
     from preshock.daemon.reproduction.running import choose, run_checks
+    from preshock.daemon.studies.local_files import LocalFiles
 
     wanted = [name.strip() for names in only or () for name in names.split(",")]
     if listing:

@@ -14,7 +14,7 @@ def run(
 ) -> None:
     """Run the daemon: pull, forecast, score, report and mail."""
     from preshock.daemon.folder import require_experiment, sole_runner
-    from preshock.daemon.pulse import Pulse
+    from preshock.daemon.running.pulse import Pulse
 
     folder = context.obj
     require_experiment(folder)
@@ -22,7 +22,7 @@ def run(
         Pulse.remove(folder)
         if once:
             raise typer.Exit(_one_cycle(folder))
-        from preshock.daemon.supervisor import Supervisor
+        from preshock.daemon.running.supervisor import Supervisor
 
         try:
             Supervisor(folder).run()
@@ -31,10 +31,10 @@ def run(
 
 
 def _one_cycle(folder: Path) -> int:
-    from preshock.daemon.cycle import Cycle
+    from preshock.daemon.contacts.notice import telling_of_storage_faults
     from preshock.daemon.experiment import open_experiment
     from preshock.daemon.folder import sole_writer
-    from preshock.daemon.notice import telling_of_storage_faults
+    from preshock.daemon.running.cycle import Cycle
 
     with (
         sole_writer(folder, ORPHAN_WAIT_SECONDS),

@@ -63,8 +63,8 @@ def significance(
 ) -> None:
     """Give each model and open alarm a p-value against clustered synthetic catalogues."""
     from preshock.daemon.experiment import open_experiment
-    from preshock.daemon.significance import Request, measure_significance
-    from preshock.daemon.significance_workers import Workers
+    from preshock.daemon.studies.significance import Request, measure_significance
+    from preshock.daemon.studies.significance_workers import Workers
 
     days = None if every is None else parse_period(every).total_seconds() / 86400
     request = Request(null=null.lower(), seed=seed, models=names_in(models), every_days=days)

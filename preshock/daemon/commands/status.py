@@ -8,7 +8,7 @@ from preshock.daemon.output import JsonFlag, print_json
 def status(context: typer.Context, as_json: JsonFlag = False) -> None:
     """Show the test's health. Exits 1 if it is stale or failing."""
     from preshock.daemon.clock import system_clock
-    from preshock.daemon.status import read_status, status_text
+    from preshock.daemon.running.status import read_status, status_text
 
     found = read_status(context.obj, system_clock())
     if as_json:

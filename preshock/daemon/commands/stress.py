@@ -55,8 +55,8 @@ def stress(
     The default fault is that of Tzanis and Vallianatos 2003. With no catalogue file and no
     experiment, only the lobes are given.
     """
-    from preshock.daemon.settings_errors import validated
-    from preshock.daemon.stress_study import complete_shocks, study
+    from preshock.daemon.settings.complaints import validated
+    from preshock.daemon.studies.stress_study import complete_shocks, study
     from preshock.daemon.workshop.selection import of_experiment, select
     from preshock.forecasting.ttf.ranking import Trials
     from preshock.forecasting.ttf.stress import Crust, Fault

@@ -103,8 +103,8 @@ def study(
     json: JsonFlag = False,
 ) -> None:
     """Replay presets on catalogue files, test significance, and print one table. It resumes."""
-    from preshock.daemon.significance_workers import Workers
-    from preshock.daemon.study import Study, draft_part, markdown_table, run_study
+    from preshock.daemon.studies.significance_workers import Workers
+    from preshock.daemon.studies.study import Study, draft_part, markdown_table, run_study
     from preshock.forecasting.simulation.nulls import check_kind
 
     files, settings = _files(catalog), _changes(changes or ())

@@ -55,7 +55,7 @@ def swarms(
     The rules are those of Evison and Rhoades 2000. An event is open, and its kind provisional,
     until its quiet days have passed.
     """
-    from preshock.daemon.settings_errors import validated
+    from preshock.daemon.settings.complaints import validated
     from preshock.forecasting.swarm.recognition import eligible, recognise
     from preshock.forecasting.swarm.settings import SwarmSettings
     from preshock.times import parse_time, to_year

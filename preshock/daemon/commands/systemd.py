@@ -23,7 +23,7 @@ def systemd(
 ) -> None:
     """Print or write the systemd units for this installation and this experiment."""
     from preshock.daemon.folder import require_experiment
-    from preshock.daemon.units import TEMPORARY, fitted_units, paths_under
+    from preshock.daemon.running.units import TEMPORARY, fitted_units, paths_under
 
     require_experiment(context.obj)
     units = fitted_units(context.obj, name, user, password_file)

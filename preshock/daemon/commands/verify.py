@@ -61,8 +61,8 @@ def verify(
     ] = None,
 ) -> None:
     """Check the ledger's hash chain and its time stamps."""
+    from preshock.daemon.contacts.witness import check_stamps
     from preshock.daemon.experiment import open_experiment
-    from preshock.daemon.witness import check_stamps
     from preshock.state.database import transaction
 
     if head is not None and not re.fullmatch(r"[0-9a-f]{64}", head := head.strip().lower()):

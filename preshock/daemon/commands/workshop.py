@@ -60,7 +60,7 @@ def _common(
     plot: Annotated[Path | None, _option("FILE", "Draw it, as PNG, SVG or PDF.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    from preshock.daemon.outlines import read_region
+    from preshock.daemon.presets.outlines import read_region
     from preshock.daemon.workshop.selection import of_experiment, select
 
     region = read_region(box, polygon)

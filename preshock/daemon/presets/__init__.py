@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import Field
 
-from preshock.daemon.settings import TargetSettings
+from preshock.daemon.settings.schema import TargetSettings
 from preshock.errors import InputError
 from preshock.forecasting.arena import Arena
 from preshock.forecasting.catalog import Catalog

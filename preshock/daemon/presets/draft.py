@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from preshock.daemon.presets import Preset
-from preshock.daemon.settings import Settings, TargetSettings
-from preshock.daemon.settings_errors import validated
+from preshock.daemon.settings.complaints import validated
+from preshock.daemon.settings.schema import Settings, TargetSettings
 from preshock.errors import InputError
 from preshock.forecasting.catalog import Catalog
 from preshock.forecasting.geometry import wrap_longitude

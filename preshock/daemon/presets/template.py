@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
-from preshock.daemon.settings import CatalogSettings, Settings, TargetSettings
+from preshock.daemon.settings.schema import CatalogSettings, Settings, TargetSettings
 from preshock.feeds.sources import SEALED, Source
 from preshock.forecasting.registry import model_type
 from preshock.forecasting.workshop.declustering import Declustering

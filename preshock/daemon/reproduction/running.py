@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from preshock.daemon import reproduction
-from preshock.daemon.local_files import LocalFiles
 from preshock.daemon.presets import load_preset
 from preshock.daemon.reproduction.check import Area, Check, Comparison
+from preshock.daemon.studies.local_files import LocalFiles
 from preshock.errors import InputError, PreshockError
 
 log = logging.getLogger(__name__)

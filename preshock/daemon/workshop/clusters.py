@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from preshock.daemon.presets.template import toml_value
-from preshock.daemon.settings_errors import validated
+from preshock.daemon.settings.complaints import validated
 from preshock.daemon.workshop.finding import Finding, count_chart
 from preshock.daemon.workshop.selection import Selection
 from preshock.errors import InputError

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from preshock.daemon.local_files import LocalFiles
 from preshock.daemon.reproduction.running import all_checks, choose, files_by_area
+from preshock.daemon.studies.local_files import LocalFiles
 from preshock.forecasting.catalog import Catalog
 from tests.daemon.in_process import command, saved
 

@@ -16,11 +16,11 @@ from datetime import timedelta
 from functools import partial
 from itertools import count, pairwise
 
-from preshock.daemon.cycle import Cycle
+from preshock.daemon.contacts.witness import check_stamps
 from preshock.daemon.experiment import open_experiment
 from preshock.daemon.folder import sole_runner, sole_writer
-from preshock.daemon.stages import Oversight
-from preshock.daemon.witness import check_stamps
+from preshock.daemon.running.cycle import Cycle
+from preshock.daemon.running.stages import Oversight
 from preshock.scoring.entries import AlarmEntry, Outcome, TargetEntry
 from preshock.scoring.protocol import Protocol
 from tests.daemon.running.servers import Authority, MailServer

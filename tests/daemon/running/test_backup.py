@@ -3,8 +3,8 @@ import sqlite3
 import threading
 from contextlib import closing
 
-from preshock.daemon.backup import back_up
 from preshock.daemon.experiment import open_experiment
+from preshock.daemon.running.backup import back_up
 from preshock.scoring.entries import AlarmEntry, Gap
 from tests.daemon.in_process import command
 from tests.daemon.running.brief import brief_events, brief_experiment

@@ -16,7 +16,7 @@ import pytest
 
 from preshock.daemon.clock import system_clock
 from preshock.daemon.folder import sole_writer
-from preshock.daemon.status import read_status
+from preshock.daemon.running.status import read_status
 from preshock.scoring.entries import Failure, ForecastEntry
 from preshock.state.database import get_note, set_note
 from tests.daemon.in_process import command

@@ -6,11 +6,11 @@ from datetime import timedelta
 
 import pytest
 
-from preshock.daemon.cycle import Cycle
 from preshock.daemon.experiment import Experiment
-from preshock.daemon.stages import Oversight
-from preshock.daemon.status import read_status
-from preshock.daemon.worker import work
+from preshock.daemon.running.cycle import Cycle
+from preshock.daemon.running.stages import Oversight
+from preshock.daemon.running.status import read_status
+from preshock.daemon.running.worker import work
 from preshock.errors import InputError
 from preshock.scoring.entries import Failure, ForecastEntry, Gap
 from preshock.state.database import open_database
@@ -122,7 +122,7 @@ def test_a_retry_repeats_only_what_failed_and_a_model_only_once(tmp_path):
 def test_a_feed_with_no_events_seals_nothing_and_says_so(tmp_path):
     with small_experiment(tmp_path, SWARM, catalog=[]) as small:
         assert "No forecast, and nothing is sealed" in small.cycle().warnings[-1]
-        assert read_status(tmp_path, START)["state"] == "stale"
+        assert read_status(tmp_path, START)["state"] == "not started"
 
 
 def test_settings_that_became_unreadable_show_in_status_and_in_the_gap(small):

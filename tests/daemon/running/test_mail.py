@@ -5,12 +5,12 @@ from datetime import timedelta
 
 import pytest
 
-from preshock.daemon.contacts import try_contacts
-from preshock.daemon.free_settings import MailSettings
-from preshock.daemon.mail import MailError, connect
-from preshock.daemon.settings_errors import validated
-from preshock.daemon.settings_file import load_settings
-from preshock.daemon.status import read_status
+from preshock.daemon.contacts.mail import MailError, connect
+from preshock.daemon.contacts.probing import try_contacts
+from preshock.daemon.running.status import read_status
+from preshock.daemon.settings.complaints import validated
+from preshock.daemon.settings.free import MailSettings
+from preshock.daemon.settings.loading import load_settings
 from preshock.errors import InputError
 from preshock.forecasting.swarm.planted import plant_mainshock_event
 from preshock.scoring.entries import AlarmEntry, Outcome

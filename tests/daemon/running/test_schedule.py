@@ -4,8 +4,8 @@ from datetime import UTC, datetime, timedelta
 
 import time_machine
 
-from preshock.daemon.free_settings import ScheduleSettings
-from preshock.daemon.schedule import Timetable
+from preshock.daemon.running.schedule import Timetable
+from preshock.daemon.settings.free import ScheduleSettings
 
 NOON = datetime(2030, 3, 29, 12, tzinfo=UTC)
 DAY, SECOND = timedelta(days=1), timedelta(seconds=1)

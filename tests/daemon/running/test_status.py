@@ -3,7 +3,7 @@ import subprocess
 import sys
 from datetime import timedelta
 
-from preshock.daemon.status import read_status
+from preshock.daemon.running.status import read_status
 from tests.daemon.in_process import command
 from tests.daemon.small import START
 

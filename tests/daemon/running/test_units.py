@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from preshock.daemon.units import fitted_units
+from preshock.daemon.running.units import fitted_units
 from tests.daemon.in_process import command
 
 SHIPPED = Path(__file__).parents[3] / "systemd"

@@ -1,6 +1,6 @@
 import pytest
 
-from preshock.daemon.witness import BadStamp, check_stamps
+from preshock.daemon.contacts.witness import BadStamp, check_stamps
 from preshock.errors import PreshockError
 from preshock.state.ledger import row_hash
 from preshock.state.stamps import stored_stamps

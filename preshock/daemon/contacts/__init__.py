@@ -1,0 +1,1 @@
+"""What leaves the machine: mail, time stamps and the heartbeat."""

@@ -1,0 +1,1 @@
+"""The cycle, the daemon that repeats it, and looking after both."""

@@ -1,0 +1,64 @@
+"""How the last cycle went. It is kept as a note, for `status`, the report and the schedule."""
+
+from dataclasses import asdict, dataclass, field
+from datetime import datetime, timedelta
+from typing import Any
+
+from preshock.times import parse_time
+
+HEALTH_NOTE = "health"
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    ok: bool
+    seconds: float
+    message: str
+
+    @property
+    def failure(self) -> str:
+        return f"{self.name} failed: {self.message}"
+
+
+@dataclass
+class Health:
+    """Times are ISO 8601 text."""
+
+    started: str
+    mode: str = "live"
+    every_hours: float = 24
+    stages: list[Stage] = field(default_factory=list)
+    finished: bool = False
+    last_pull: str | None = None  # the last that succeeded
+    last_forecast: str | None = None
+    covered_until: str | None = None
+    warnings: list[str] = field(default_factory=list)
+    mail_warnings: list[str] = field(default_factory=list)  # those that came after the report
+
+    @classmethod
+    def from_note(cls, note: dict[str, Any] | None) -> "Health | None":
+        if note is None:
+            return None
+        known = {key: value for key, value in note.items() if key in cls.__dataclass_fields__}
+        known["stages"] = [Stage(**stage) for stage in note["stages"]]
+        return cls(**known)
+
+    def to_note(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @property
+    def failures(self) -> list[str]:
+        return [stage.failure for stage in self.stages if not stage.ok]
+
+    @property
+    def allowed_hours(self) -> float:
+        """A forecast is overdue when it is half a period late, and at least an hour."""
+        return self.every_hours + max(self.every_hours / 2, 1)
+
+    def overdue(self, since: str | None, now: datetime) -> bool:
+        return since is None or now - parse_time(since) > timedelta(hours=self.allowed_hours)
+
+    def is_stale(self, now: datetime) -> bool:
+        """A replay or a demo is finished, and cannot go stale."""
+        return self.mode == "live" and self.overdue(self.last_forecast, now)

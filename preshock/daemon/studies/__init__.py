@@ -1,0 +1,1 @@
+"""Work on the past: significance, whole studies, hindcasts and stress lobes."""
