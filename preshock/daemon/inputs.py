@@ -54,6 +54,7 @@ def read_events(paths: Sequence[Path], options: "ReadOptions | None" = None) -> 
     from preshock.feeds.files import read_file
     from preshock.feeds.sources import Source
     from preshock.feeds.splice import splice
+    from preshock.reports.words import count
 
     sources, events = [], {}
     for number, path in enumerate(paths, 1):
@@ -65,7 +66,7 @@ def read_events(paths: Sequence[Path], options: "ReadOptions | None" = None) -> 
     if left_out := sum(e.is_usable for own in events.values() for e in own) - len(joined):
         log.info(
             "%s left out, since each file holds only after the last event of those before it",
-            _counted(left_out, "earthquake"),
+            count(left_out, "earthquake"),
         )
     return joined
 
@@ -78,11 +79,13 @@ def read_catalog(paths: Sequence[Path], options: "ReadOptions | None" = None) ->
 
 def log_reading(name: str, reading: "Reading", limit: int | None = SKIPPED_ROWS_SHOWN) -> None:
     """Accounts for every row: what was read, and what was left out and why."""
+    from preshock.reports.words import count
+
     reasons = Counter(_why_left_out(event) for event in reading.events)
     usable = reasons.pop("", 0)
     reasons.update({"repeated": reading.repeated, "unreadable": len(reading.skipped)})
-    left_out = ", ".join(f"{count:,} {why}" for why, count in reasons.most_common() if count)
-    summary = _counted(usable, "earthquake") + (f"; left out: {left_out}" if left_out else "")
+    left_out = ", ".join(f"{rows:,} {why}" for why, rows in reasons.most_common() if rows)
+    summary = count(usable, "earthquake") + (f"; left out: {left_out}" if left_out else "")
     log.info("%s (%s): %s", name, reading.format, summary)
     for note in reading.notes:
         log.info("  %s", note)
@@ -100,7 +103,3 @@ def _why_left_out(event: "Event") -> str:
     return (
         "with no magnitude" if event.event_type == "earthquake" else f"of type {event.event_type!r}"
     )
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

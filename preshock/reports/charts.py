@@ -63,7 +63,8 @@ def timeline(models: Sequence[ModelView], start: float, now: float) -> Figure:
                 statuses.add(state.status)
         for each in model.targets:
             foreseen = bool(each.alarms)
-            look = dict(TARGET_LOOKS[foreseen], ms=11 if foreseen else 6.5, ls="none")
+            size = 11 if foreseen else 6.5
+            look: dict[str, Any] = dict(TARGET_LOOKS[foreseen], ms=size, ls="none")
             label = TARGET_LABELS[foreseen]
             (marks[label],) = axes.plot(each.target.time, top + 1.2, label=label, **look)
         middles.append(top + (len(lanes) + 3) / 2)

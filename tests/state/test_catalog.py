@@ -1,5 +1,6 @@
 import sqlite3
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -39,7 +40,7 @@ def test_any_past_state_equals_a_plain_dictionary(edits):
         (T0 + n // 2 * DAY, SHOCK._replace(id=id, time=T0 - age * DAY, deleted=deleted))
         for n, (id, age, deleted) in enumerate(edits)
     ]
-    with open_database(":memory:") as db:
+    with open_database(Path(":memory:")) as db:
         store_each(db, "bulk", arrivals)
         for received, event in arrivals:
             store(db, "singly", [event], received)

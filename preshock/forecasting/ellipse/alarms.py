@@ -84,7 +84,7 @@ def _details(solution: Solution, timing: Timing) -> dict[str, Any]:
         "exponent": fit.exponent,
         "a": fit.a,
         "b": fit.b,
-        "compatibility": solution.compatibility,
+        "probability": solution.compatibility,
         "log_strain_rate": solution.log_rate,
         "m13": solution.m13,
         "trial_magnitude": solution.magnitude,
@@ -118,5 +118,5 @@ def solution_of(alarm: Alarm, settings: EllipseSettings) -> Solution:
         fit=StrainFit(d["n"], d["curvature"], d["a"], d["b"], d["tc"], d["exponent"]),
         m13=d["m13"],
         log_rate=d["log_strain_rate"],
-        compatibility=d["compatibility"],
+        compatibility=d["probability"],
     )

@@ -15,7 +15,7 @@ def test_a_backup_made_while_cycles_run_restores_and_goes_on(tmp_path, capsys):
     folder, copies = tmp_path / "test", []
     with brief_experiment(folder, SWARM) as small:
         (folder / "old").mkdir()
-        (folder / "old/past.csv").write_text("time,latitude,longitude,mag\n1905-01-20,39,23,6.4\n")
+        (folder / "old/past.csv").write_text("time,latitude,longitude,mag\n2010-01-02,39,23,5.4\n")
         history = '[[catalog.sources]]\nname = "history"\nfile = "old/past.csv"\n\n'
         text = (folder / "preshock.toml").read_text()
         (folder / "preshock.toml").write_text(text.replace("[[catalog.s", history + "[[catalog.s"))
