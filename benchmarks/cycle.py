@@ -1,5 +1,6 @@
 """Whole commands on the real Aegean data, each in a process of its own, start-up included."""
 
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -60,9 +61,12 @@ def _cycles(folder: Path, choices: Choices) -> list[Result]:
     _cost("-C", folder / "warm", "run", "--once")  # compiles the searches
     create_experiment(live := folder / "live", choices)
     first, first_mb = _cost("-C", live, "run", "--once")
-    daily, mb = min(_next_day(live) for _ in range(2))
-    short = _lengthen_ledger(live, 365), min(_next_day(live) for _ in range(2))
-    long = _lengthen_ledger(live, 9 * 365), min(_next_day(live) for _ in range(2))
+    aged = [shutil.copytree(live, folder / f"after-{days}") for days in (365, 3650)]
+    rows = [_lengthen_ledger(copy, days) for copy, days in zip(aged, (365, 3650), strict=True)]
+    # In turns, since a shared host's speed drifts from one minute to the next.
+    rounds = [[_next_day(each) for each in (live, *aged)] for _ in range(3)]
+    (daily, mb), *slowed = map(min, zip(*rounds, strict=True))
+    short, long = zip(rows, slowed, strict=True)
     help_seconds, status = _quick("--help"), _quick("-C", live, "status")
     return [
         Result(

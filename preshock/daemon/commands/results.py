@@ -19,6 +19,7 @@ def alarms(
     """List the alarms, and what became of each."""
     from preshock.daemon.experiment import open_experiment
     from preshock.daemon.results import alarm_rows
+    from preshock.reports.words import percent
 
     with open_experiment(context.obj) as experiment:
         rows = [row for row in alarm_rows(experiment) if row["status"] == "open" or not only_open]
@@ -37,7 +38,7 @@ def alarms(
                 f"{row['magnitude_min']:.1f}–{row['magnitude_max']:.1f}",
                 row["start"][:10],
                 row["end"][:10],
-                f"{row['chance_probability']:.0%}",
+                percent(row["chance_probability"]),
             )
             for row in rows
         ),

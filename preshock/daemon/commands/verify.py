@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -27,10 +28,14 @@ def _check_head(experiment: "Experiment", head: str) -> None:
 
 def _show_unscored(experiment: "Experiment") -> None:
     """How far the data are covered is the owner's word, so an auditor should see it."""
-    newest = experiment.ledger.newest_time() or 0.0
+    from preshock.reports.words import listing
+
+    newest, behind = experiment.ledger.newest_time() or 0.0, defaultdict(list)
     for name, record in experiment.records().items():
         if record.scored_until is not None and newest - record.scored_until > 7 * DAY:
-            print(f"{name} is scored only up to {year_to_date(record.scored_until)}.")
+            behind[year_to_date(record.scored_until)].append(name)
+    for day, names in behind.items():
+        print(f"Scored only up to {day}: {listing(names)}.")
 
 
 def _recompute(experiment: "Experiment", since: float) -> None:
