@@ -66,6 +66,9 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter(LogFormatter())
+    elif axes.dataLim.height == 0 and not chart.y_marks:
+        # Matplotlib would spread a constant year over two centuries.
+        axes.set_ylim(axes.dataLim.y0 - 1, axes.dataLim.y0 + 1)
     axes.grid(color="#e5e7eb", linewidth=0.6)
     if len(chart.series) > 1:
         style.legend_below(axes)

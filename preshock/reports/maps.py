@@ -45,7 +45,7 @@ def _draw_windows(
             )
             continue
         look = style.model_look(order.index(alarm.model))
-        axes.fill(extent.unwrap(longitude), latitude, color=look["color"], alpha=0.06, lw=0)
+        axes.fill(extent.unwrap(longitude), latitude, color=look["color"], alpha=0.1, lw=0)
         label = f"{alarm.model}, open"
         axes.plot(extent.unwrap(longitude), latitude, lw=1.4, zorder=4, label=label, **look)
         if labelled:

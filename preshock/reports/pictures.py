@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from preshock.reports import charts, words
 from preshock.reports.files import Gallery, Picture
-from preshock.reports.maps import alarm_map
+from preshock.reports.maps import MOST_LABELS, alarm_map
 from preshock.reports.view import AlarmView, ModelView, Report
 from preshock.scoring.likelihood import ScoredTarget
 from preshock.times import to_year
@@ -27,8 +27,9 @@ class Pictures:
             and (view.state.ended_at or self.now) >= self.now - RECENT_YEARS
         ]
         targets = [each for model in report.models for each in model.targets]
+        numbered = ", each under its number" if 0 < len(report.open_alarms) <= MOST_LABELS else ""
         caption = (
-            f"{words.count(len(report.open_alarms), 'open alarm')}, each under its number; those "
+            f"{words.count(len(report.open_alarms), 'open alarm')}{numbered}; those "
             f"that ended in the past year; that year's {words.count(len(report.recent), 'shock')}; "
             "and every target of the test. A target counts as foreseen here if any model held it."
         )
@@ -97,10 +98,9 @@ class Pictures:
             for each in model.targets
             if alarm.time.start <= each.target.time <= end
         ]
-        caption = (
-            f"The window, {words.where(alarm.place)}, and the {words.count(len(during), 'target')} "
-            "that occurred anywhere in the region while it was open."
-        )
+        caption = f"The window, {words.where(alarm.place)}."
+        if during:
+            caption += f" The region had {words.count(len(during), 'target')} while it was open."
         return self._map("The window", caption, model, [view], during)
 
     def _map(

@@ -81,6 +81,9 @@ def to_png(figure: Figure) -> bytes:
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     _, top, _, bottom = ImageOps.invert(image).getbbox() or (0, 0, *image.size)
     image = image.crop((0, max(top - 6, 0), image.width, min(bottom + 6, image.height)))
-    packed = io.BytesIO()
-    image.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(packed, "png")
+    image = image.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    # The palette blends the paper with the palest tints, which would show as a grey panel.
+    palette, paper = image.getpalette() or [], 3 * int(np.asarray(image)[0, 0])
+    image.putpalette([*palette[:paper], 255, 255, 255, *palette[paper + 3 :]])
+    image.save(packed := io.BytesIO(), "png")
     return packed.getvalue()

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Literal
 
 from preshock.reports import words
@@ -12,6 +13,7 @@ from preshock.reports.view import ModelView, Report
 from preshock.scoring.likelihood import DECISIVE
 
 DISCLAIMER = "Research test, not a public warning."
+OLD_DATA = timedelta(days=7)
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,9 @@ def health(report: Report) -> Answer:
         return Answer(question, "No, it needs attention.", (data, *notes), "bad")
     if report.protocol is None:
         return Answer(question, "It has not begun.", (data, *notes), "warn")
+    lag = report.at - (state.covered_until or report.at)
+    if report.mode != "replay" and lag > OLD_DATA:
+        return Answer(question, f"It runs, on data {words.age(lag)} old.", (data, *notes), "warn")
     if state.warnings:
         return Answer(
             question, f"Yes, with {words.count(len(notes), 'warning')}.", (data, *notes), "warn"

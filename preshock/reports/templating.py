@@ -1,18 +1,28 @@
 """The Jinja environment. HTML is escaped, so text from feeds and settings stays text."""
 
 import math
+import re
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
+from markupsafe import Markup, escape
 
 from preshock.reports import claims, summary, words
 from preshock.reports.news import News, tell
 from preshock.reports.view import Report
 from preshock.version import __version__
 
+
+def unbroken(text: str) -> Markup:
+    """Escaped, with each date and range of numbers kept on one line."""
+    pattern = r"\d{4}-\d\d-\d\d|M [\d.]+–[\d.]*\d"
+    return Markup(re.sub(pattern, r'<span class="whole">\g<0></span>', str(escape(text))))
+
+
 _FILTERS = (
+    unbroken,
     words.day,
     words.minute,
     words.count,

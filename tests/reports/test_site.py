@@ -95,6 +95,15 @@ def test_text_from_feeds_and_settings_stays_text(sites):
     assert "<b>sim" in lxml.html.parse(sites["fifty"] / "audit.html").getroot().text_content()
 
 
+def test_old_data_are_not_called_healthy(usual):
+    def answer(days):
+        covered = usual.at - timedelta(days=days)
+        return summary.health(replace(usual, health=replace(usual.health, covered_until=covered)))
+
+    assert answer(1).short.startswith("Yes")
+    assert (answer(40).short, answer(40).tone) == ("It runs, on data 40 days old.", "warn")
+
+
 def test_a_failed_pull_leaves_a_report_that_says_how_old_its_data_are(tmp_path):
     with small_experiment(tmp_path, SWARM) as small:
         small.cycle(report=True)

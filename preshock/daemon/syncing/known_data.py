@@ -105,9 +105,8 @@ def improbable_silence(
     if plausible is None or until - times[-1] <= plausible:
         return None
     return times[-1], (
-        f"{source.name}: the feed has had no event since {times[-1]:%Y-%m-%d}, for "
-        f"{(until - times[-1]).days} days; at its usual rate, more than "
-        f"{plausible / timedelta(days=1):.0f} is improbable"
+        f"{source.name}: no event since {times[-1]:%Y-%m-%d}, {(until - times[-1]).days} days ago; "
+        f"at its usual rate, over {plausible / timedelta(days=1):.0f} quiet days are improbable"
     )
 
 
