@@ -8,6 +8,7 @@ from pathlib import Path
 from preshock.daemon.claims.in_experiment import judge_ledger
 from preshock.daemon.experiment import Experiment
 from preshock.daemon.folder import REPORTS_FOLDER
+from preshock.daemon.output import progress
 from preshock.daemon.running.health import HEALTH_NOTE, Health
 from preshock.daemon.syncing.known_data import data_state
 from preshock.forecasting.registry import model_type
@@ -141,5 +142,7 @@ def build_report(experiment: Experiment, now: datetime) -> Report:
 
 
 def write_report(experiment: Experiment, now: datetime) -> Path:
-    """Returns the path of the front page."""
-    return Site(build_report(experiment, now), experiment.folder / REPORTS_FOLDER).write()
+    """Returns the path of the front page. Each alarm's figures take a second, the first time."""
+    report = build_report(experiment, now)
+    with progress("Drawing the alarms", len(report.alarms)) as advance:
+        return Site(report, experiment.folder / REPORTS_FOLDER).write(advance)

@@ -37,12 +37,9 @@ def _draw_windows(
         alarm = state.alarm
         latitude, longitude = alarm.place.outline()
         if state.status != "open":
-            axes.plot(
-                extent.unwrap(longitude),
-                latitude,
-                zorder=3,
-                **_ENDED.get(state.status, _ENDED["expired"]),
-            )
+            alone = {"lw": 1.6} if len(states) == 1 else {}
+            ended = _ENDED.get(state.status, _ENDED["expired"]) | alone
+            axes.plot(extent.unwrap(longitude), latitude, zorder=3, **ended)
             continue
         look = style.model_look(order.index(alarm.model))
         axes.fill(extent.unwrap(longitude), latitude, color=look["color"], alpha=0.1, lw=0)

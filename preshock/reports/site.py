@@ -1,6 +1,7 @@
 """The report as static files, which work from a disk or from any web server."""
 
 import json
+from collections.abc import Callable
 from dataclasses import replace
 from importlib.resources import files
 from itertools import groupby
@@ -24,7 +25,7 @@ class Site:
         self.pictures = Pictures(report, self.gallery)
         self.shared = shared_values(report, news_of(report.news))
 
-    def write(self) -> Path:
+    def write(self, after_alarm: Callable[[], None] = lambda: None) -> Path:
         """The front page comes last, so that its links never lead to what is not yet there."""
         write_whole(
             self.folder / "style.css", (files("preshock") / "templates/style.css").read_bytes()
@@ -32,6 +33,7 @@ class Site:
         for model in self.report.models:
             for view in model.alarms:
                 self._alarm_page(model, view)
+                after_alarm()
             pictures = [self.pictures.model_map(model), *map(self.gallery.exhibit, model.exhibits)]
             self._page(f"models/{model.name}.html", "model.html", model=model, pictures=pictures)
         self._page("alarms.html", "alarms.html")

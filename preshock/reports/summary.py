@@ -80,7 +80,7 @@ def _clustered(model: ModelView) -> str:
     if not model.significance:
         return "Clustering can do that too: run the significance test before you believe it."
     weakest = max(model.significance, key=lambda result: result.p)
-    return f"Against clustered chance, {model.name} has p = {weakest.p:.2f}."
+    return f"Against clustered chance, {model.name} has p = {weakest.text}."
 
 
 def standing(report: Report) -> Answer:

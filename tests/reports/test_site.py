@@ -9,7 +9,9 @@ import lxml.html
 import pytest
 
 from preshock.reports import summary
+from preshock.reports.message import compose
 from preshock.reports.site import Site
+from preshock.scoring.significance import PValue, Significance
 from tests.daemon.small import SWARM, small_experiment
 from tests.reports.conftest import HOSTILE
 
@@ -135,3 +137,13 @@ def test_quiet_years_alone_are_not_reported_as_a_win(usual):
     assert lucky.short == "No." and "quiet years" in lucky.detail[1]
     earned = standing(log_likelihood_ratio=4.0, log_ratio_to_background=3.1)
     assert earned.short == "Yes, so far: das." and "significance" in earned.detail[-1]
+
+
+def test_a_small_p_keeps_its_digits_on_the_page_and_in_the_mail(usual, tmp_path):
+    about = {"model": "das", "observed": 4.0, "null": "etas", "seed": 0, "issues": 2}
+    dates = {"computed_at": 2020.0, "scored_until": 2020.0}
+    result = Significance(**dict(PValue.of(4.0, [0.0] * 999)), **about, **dates)
+    report = replace(usual, models=(replace(usual.models[0], alarms=(), significance=(result,)),))
+    report = replace(report, news=())
+    assert "0.001 ± 0.001" in Site(report, tmp_path).write().read_text("utf-8")
+    assert "0.001 ± 0.001" in compose(report, (), None).get_body(("html",)).get_content()

@@ -1,6 +1,5 @@
 """`alarms`, `score` and `report`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -95,7 +94,6 @@ def show_results(folder: Path) -> None:
 
     with open_experiment(folder) as experiment:
         print_scores(score_rows(experiment))
-    print("Drawing the report.", file=sys.stderr)
     _print_report_path(folder)
 
 
