@@ -9,20 +9,11 @@ from pathlib import Path
 import psutil
 
 from benchmarks.harness import Result
-from tests.daemon.small import small_experiment
+from tests.daemon.small import ALL_SIX, small_experiment
 
 START = datetime(2015, 1, 1, 6, tzinfo=UTC)
 YEARS = 10
 REPORT_EVERY = 61  # days: drawing would take hours, and each day's archive page is the same size
-MODELS = """
-[models]
-das = { grid_degrees = 1.0 }
-swarm = {}
-ellipse = { grid_degrees = 2.0 }
-ttf = { grid_degrees = 0.5 }
-timapr = { source_grid_degrees = 1.0 }
-das-timapr = { grid_degrees = 1.0, source_grid_degrees = 1.0 }
-"""
 
 
 def _megabytes(folder: Path, pattern: str) -> float:
@@ -37,7 +28,10 @@ def _sizes(folder: Path) -> tuple[float, float, float]:
 def run(catalogs: Path) -> list[Result]:
     seconds: list[list[float]] = [[] for _ in range(YEARS)]
     memory = [0.0] * YEARS
-    with tempfile.TemporaryDirectory() as scratch, small_experiment(Path(scratch), MODELS) as small:
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        small_experiment(Path(scratch), ALL_SIX) as small,
+    ):
         for day in range(365 * YEARS):
             start = time.process_time()
             health = small.cycle(START + timedelta(days=day), report=day % REPORT_EVERY == 0)

@@ -29,6 +29,15 @@ url = "{url}"
 """
 DAS = "[models.das]\ngrid_degrees = 1.0\n"
 SWARM = "[models.swarm]\n"
+ALL_SIX = """
+[models]
+das = { grid_degrees = 1.0 }
+swarm = {}
+ellipse = { grid_degrees = 2.0 }
+ttf = { grid_degrees = 0.5 }
+timapr = { source_grid_degrees = 1.0 }
+das-timapr = { grid_degrees = 1.0, source_grid_degrees = 1.0 }
+"""
 
 events = cache(simulated_events)
 

@@ -12,22 +12,12 @@ from pathlib import Path
 
 import preshock
 from preshock.daemon.cli import main
-from tests.daemon.small import START, events, small_experiment
-
-MODELS = """
-[models]
-das = { grid_degrees = 1.0 }
-swarm = {}
-ellipse = { grid_degrees = 2.0 }
-ttf = { grid_degrees = 0.5 }
-timapr = { source_grid_degrees = 1.0 }
-das-timapr = { grid_degrees = 1.0, source_grid_degrees = 1.0 }
-"""
+from tests.daemon.small import ALL_SIX, START, events, small_experiment
 
 
 def _run(folder):
     """With hits, a correction, gaps, a claim and a p-value."""
-    with small_experiment(folder, MODELS) as small:
+    with small_experiment(folder, ALL_SIX) as small:
         small.cycle()
         small.cycle(START + timedelta(days=1200))
         small.feed.now += timedelta(hours=1)
