@@ -37,7 +37,7 @@ def _draw_windows(
         alarm = state.alarm
         latitude, longitude = alarm.place.outline()
         if state.status != "open":
-            alone = {"lw": 1.6} if len(states) == 1 else {}
+            alone: dict[str, Any] = {"lw": 1.6} if len(states) == 1 else {}
             ended = _ENDED.get(state.status, _ENDED["expired"]) | alone
             axes.plot(extent.unwrap(longitude), latitude, zorder=3, **ended)
             continue
