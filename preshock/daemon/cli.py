@@ -1,6 +1,7 @@
 """The command line. Results go to stdout, progress and logs to stderr."""
 
 import importlib
+import io
 import logging
 import os
 import sys
@@ -61,7 +62,14 @@ def _folder_first(arguments: list[str]) -> list[str]:
     return arguments[at : at + 2] + arguments[:at] + arguments[at + 2 :]
 
 
+def _print_any_text() -> None:
+    """Whatever the locale: a file or pipe gets UTF-8, and a terminal what it can show."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
+
+
 def main(arguments: list[str] | None = None) -> None:
+    _print_any_text()
     logging.basicConfig(format="%(message)s")
     logging.getLogger("preshock").setLevel(logging.INFO)
     try:

@@ -54,3 +54,9 @@ def test_each_file_holds_up_to_its_last_event(tmp_path, caplog):
     with caplog.at_level(logging.INFO, "preshock"):
         assert read_catalog(paths).id.tolist() == ["a", "b", "d"]
     assert "1 earthquake left out" in caplog.text
+
+
+def test_any_locale_can_print_any_id(preshock, tmp_path):
+    path = tmp_path / "greek.csv"
+    path.write_text("id,time,lat,lon,mag\nΣάμος,2020-10-30T11:51:27,37.9,26.8,7.0\n", "utf-8")
+    assert "\nΣάμος," in preshock("read", path, env={"PYTHONIOENCODING": "ascii"}).stdout
