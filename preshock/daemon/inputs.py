@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from preshock.errors import InputError
+from preshock.plurals import count
 
 if TYPE_CHECKING:
     from preshock.events import Event
@@ -54,7 +55,6 @@ def read_events(paths: Sequence[Path], options: "ReadOptions | None" = None) -> 
     from preshock.feeds.files import read_file
     from preshock.feeds.sources import Source
     from preshock.feeds.splice import splice
-    from preshock.reports.words import count
 
     sources, events = [], {}
     for number, path in enumerate(paths, 1):
@@ -79,8 +79,6 @@ def read_catalog(paths: Sequence[Path], options: "ReadOptions | None" = None) ->
 
 def log_reading(name: str, reading: "Reading", limit: int | None = SKIPPED_ROWS_SHOWN) -> None:
     """Accounts for every row: what was read, and what was left out and why."""
-    from preshock.reports.words import count
-
     reasons = Counter(_why_left_out(event) for event in reading.events)
     usable = reasons.pop("", 0)
     reasons.update({"repeated": reading.repeated, "unreadable": len(reading.skipped)})

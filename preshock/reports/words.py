@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from preshock.forecasting.alarm import Alarm, AlarmState, Target
 from preshock.forecasting.geometry import wrap_longitude
 from preshock.forecasting.places import Circle, Ellipse, Place
+from preshock.plurals import count
 from preshock.times import from_year
 
 
@@ -20,10 +21,6 @@ def day(when: float | datetime) -> str:
 
 def minute(when: float | datetime) -> str:
     return f"{day(when)} {_instant(when):%H:%M} UTC"
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def listing(items: Sequence[str]) -> str:

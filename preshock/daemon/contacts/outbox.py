@@ -14,10 +14,10 @@ from preshock.daemon.contacts.notice import identified, notice, send_unstored
 from preshock.daemon.experiment import Experiment
 from preshock.daemon.reporting import noteworthy_entries
 from preshock.daemon.settings.free import MailSettings
+from preshock.plurals import count
 from preshock.reports.message import compose
 from preshock.reports.news import news_of
 from preshock.reports.view import Report
-from preshock.reports.words import count
 from preshock.state import outbox
 from preshock.state.database import get_note, set_note, transaction
 from preshock.times import to_iso

@@ -20,7 +20,8 @@ from preshock.daemon.folder import SETTINGS_FILE
 from preshock.daemon.settings.free import TimestampSettings
 from preshock.daemon.settings.loading import load_settings
 from preshock.errors import InputError, PreshockError
-from preshock.reports.words import count, minute
+from preshock.plurals import count
+from preshock.reports.words import minute
 from preshock.state.database import transaction
 from preshock.state.ledger import Row
 from preshock.state.stamps import Stamp, add_stamp, last_stamped_hash, stored_stamps
