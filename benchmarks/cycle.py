@@ -61,12 +61,12 @@ def _cycles(folder: Path, choices: Choices) -> list[Result]:
     _cost("-C", folder / "warm", "run", "--once")  # compiles the searches
     create_experiment(live := folder / "live", choices)
     first, first_mb = _cost("-C", live, "run", "--once")
-    aged = [shutil.copytree(live, folder / f"after-{days}") for days in (365, 3650)]
-    rows = [_lengthen_ledger(copy, days) for copy, days in zip(aged, (365, 3650), strict=True)]
+    year, decade = (shutil.copytree(live, folder / name) for name in ("year", "decade"))
+    year_rows, decade_rows = _lengthen_ledger(year, 365), _lengthen_ledger(decade, 3650)
     # In turns, since a shared host's speed drifts from one minute to the next.
-    rounds = [[_next_day(each) for each in (live, *aged)] for _ in range(3)]
-    (daily, mb), *slowed = map(min, zip(*rounds, strict=True))
-    short, long = zip(rows, slowed, strict=True)
+    rounds = [[_next_day(each) for each in (live, year, decade)] for _ in range(3)]
+    (daily, mb), after_year, after_decade = map(min, zip(*rounds, strict=True))
+    short, long = (year_rows, after_year), (decade_rows, after_decade)
     help_seconds, status = _quick("--help"), _quick("-C", live, "status")
     return [
         Result(

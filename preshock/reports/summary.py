@@ -36,20 +36,20 @@ def label(report: Report) -> tuple[str, str]:
 
 def health(report: Report) -> Answer:
     state, question = report.health, "Is the test healthy?"
+    lag = timedelta(0)
     if state.covered_until is None:
         data = "No feed has been read whole yet."
     elif report.mode == "replay":
         data = f"The replay is scored up to {words.day(state.covered_until)}."
     else:
-        age, until = words.age(report.at - state.covered_until), words.minute(state.covered_until)
-        data = f"The data are {age} old: the catalogue is covered to {until}."
+        lag, until = report.at - state.covered_until, words.minute(state.covered_until)
+        data = f"The data are {words.age(lag)} old: the catalogue is covered to {until}."
     notes = tuple(map(words.sentence, (*state.problems, *state.warnings)))
     if state.problems:
         return Answer(question, "No, it needs attention.", (data, *notes), "bad")
     if report.protocol is None:
         return Answer(question, "It has not begun.", (data, *notes), "warn")
-    lag = report.at - (state.covered_until or report.at)
-    if report.mode != "replay" and lag > OLD_DATA:
+    if lag > OLD_DATA:
         return Answer(question, f"It runs, on data {words.age(lag)} old.", (data, *notes), "warn")
     if state.warnings:
         return Answer(

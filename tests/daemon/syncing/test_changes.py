@@ -210,7 +210,7 @@ def test_a_feed_quiet_for_improbably_long_holds_back_what_is_covered(station):
     assert station.sync(days=5).warnings == ()
     assert station.state().covered_until == station.feed.now - timedelta(hours=1)
     result, state = station.sync(days=60), station.state()
-    assert result.error is None and "no event since" in result.warnings[0]
+    assert result.error is None and "feed: no event since" in result.warnings[0]
     assert (state.whole, state.covered_until) == (True, EVENTS[-1].time)
     station.feed.publish(*shocks(20, years=0.17, end=station.feed.now, prefix="backlog"))
     assert station.sync(days=1).added == 20
